@@ -1,0 +1,60 @@
+using Scale.Numerics;
+
+namespace Scale.Models;
+
+/// <summary>
+/// y ~ N(η, σ²), but with probability p it is noise from N(0, φ²). The predictors are (η, log σ, log φ, logit p).
+/// p has a uniform prior, and the two log scales N(0, 10²).
+/// </summary>
+internal sealed class Contaminated : Family
+{
+    private const double LogScaleVariance = 100;
+
+    public override string Name => "contaminated";
+
+    public override ResponseKind Response => ResponseKind.Real;
+
+    public override IReadOnlyList<Dispersion> Dispersions { get; } = [new("sigma"), new("phi"), new("p", IsProbability: true)];
+
+    public override double[] StartDispersions(double residualSd, double responseSize) => [Math.Log(residualSd / 2), Math.Log(responseSize * 1.5), -2];
+
+    public override (double Value, double Slope, double Curvature) DispersionPrior(int index, double sampled)
+    {
+        if (index < 2)
+        {
+            return (-sampled * sampled / (2 * LogScaleVariance), -sampled / LogScaleVariance, -1 / LogScaleVariance);
+        }
+
+        double p = Dispersions[2].Reported(sampled);
+        return (Math.Log(p * (1 - p)), 1 - 2 * p, -2 * p * (1 - p));
+    }
+
+    public override double Evaluate(double y, ReadOnlySpan<double> predictors, Span<double> gradient, Span<double> hessian)
+    {
+        double precision = Math.Exp(-predictors[1]), z = (y - predictors[0]) * precision;
+        double noise = Scalars.Square(y * Math.Exp(-predictors[2])), odds = Math.Exp(predictors[3]), p = odds / (1 + odds);
+
+        // The two components' log densities, each with its share and times 1 + odds, and their chances given y.
+        double clean = -predictors[1] - z * z / 2, corrupt = predictors[3] - predictors[2] - noise / 2;
+        double ratio = Math.Exp(-Math.Abs(clean - corrupt));
+        double isClean = (clean > corrupt ? 1 : ratio) / (1 + ratio), isCorrupt = (clean > corrupt ? ratio : 1) / (1 + ratio);
+
+        // A mixture's Hessian is the mean of its components' plus the variance of their gradients.
+        ReadOnlySpan<double> gap = [z * precision, z * z - 1, 1 - noise, -1];
+        for (int i = 0; i < 16; i++)
+        {
+            hessian[i] = isClean * isCorrupt * gap[i >> 2] * gap[i & 3];
+        }
+
+        hessian[0] -= isClean * precision * precision;
+        hessian[1] = hessian[4] -= 2 * isClean * z * precision;
+        hessian[5] -= 2 * isClean * z * z;
+        hessian[10] -= 2 * isCorrupt * noise;
+        hessian[15] -= p * (1 - p);
+        gradient[0] = isClean * gap[0];
+        gradient[1] = isClean * gap[1];
+        gradient[2] = -isCorrupt * gap[2];
+        gradient[3] = isCorrupt - p;
+        return Math.Max(clean, corrupt) + Math.Log((1 + ratio) / (1 + odds));
+    }
+}

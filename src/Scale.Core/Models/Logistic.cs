@@ -1,0 +1,88 @@
+using System.Runtime.CompilerServices;
+using Scale.Numerics;
+using Scale.Preparation;
+
+namespace Scale.Models;
+
+/// <summary>ℓ(η) = yη − log(1 + e^η), where y is the share of a row's trials that are events.</summary>
+internal sealed class Logistic : GlmFamily<Logistic.Curve>
+{
+    public override string Name => "logistic";
+
+    public override ResponseKind Response => ResponseKind.Binary;
+
+    public override double Link(double mean) => Math.Log(mean / (1 - mean));
+
+    public override double Mean(double eta) => 1 / (1 + Math.Exp(-eta));
+
+    public override Remainder Remainder(double eta, double y, double u)
+    {
+        // Mirror so that the probability p is at most ½, where it has all its digits.
+        double side = eta > 0 ? -1 : 1;
+        double odds = Math.Exp(side * eta), p = odds / (1 + odds), weight = p * (1 - p);
+        u *= side;
+        if (Math.Abs(u) > 1)
+        {
+            double moved = Mean(side * eta + u);
+            return new(weight, side * (p - moved + weight * u), weight - moved * (1 - moved));
+        }
+
+        double excess = Scalars.ExpRemainder(u), grown = u + excess, shrink = 1 / (1 + p * grown);
+        return new(
+            weight,
+            -side * weight * (excess - p * grown * u) * shrink,
+            -weight * grown * (1 - 2 * p - p * p * grown) * shrink * shrink);
+    }
+
+    public override (double Score, double Curvature) Envelope(Stratum stratum, double low, double high)
+    {
+        var (score, curvature) = ExponentialEnvelope(stratum, low, high);
+        if (stratum.MinNorm == 0)
+        {
+            return (score, curvature);
+        }
+
+        // The weight never exceeds ¼, so |u|/4 and ¼ are bounds too.
+        double ceiling = 0.25 / (stratum.MinInfluence * stratum.MinNorm);
+        return (double.MinNumber(score, ceiling * Math.Max(-low, high)), double.MinNumber(curvature, ceiling));
+    }
+
+    // |ℓ'''| peaks at 1/(6√3) = 0.09623.
+    public override (double Score, double Curvature) GreatestChange(Stratum stratum, double reach) =>
+        (stratum.MaxCount * Math.Min(reach / 4, 1), stratum.MaxCount * Math.Min(0.0963 * reach, 0.25));
+
+    internal readonly struct Curve : ICurve
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static void Evaluate<T>(T eta, T y, out T score, out T weight, out T value, out T divisor) where T : unmanaged, IVector<T>
+        {
+            T odds = Vectors.ExpInRange(T.Max(eta | T.Of(-0.0), T.Of(-700)));
+            divisor = T.Of(1) + odds;
+            T likely = T.Of(1) / divisor, unlikely = odds * likely;
+            T excess = T.IfLess(eta, T.Of(0), y, y - T.Of(1));
+            score = excess + T.IfLess(eta, T.Of(0), unlikely ^ T.Of(-0.0), unlikely);
+            weight = unlikely * likely;
+            value = excess * eta;
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static void WeightRange<T>(T low, T high, T y, out T least, out T most) where T : unmanaged, IVector<T>
+        {
+            T back = T.Of(0) - low;
+            least = WeightAt(T.Max(back, high));
+            most = WeightAt(T.Max(T.Max(low, T.Of(0) - high), T.Of(0)));
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static T Influence<T>(T weight) where T : unmanaged, IVector<T> => T.Max(weight, T.Of(LeastWeight));
+
+        public static bool Mirrors(double eta) => eta > 0;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static T WeightAt<T>(T distance) where T : unmanaged, IVector<T>
+        {
+            T odds = Vectors.ExpInRange(T.Max(distance | T.Of(-0.0), T.Of(-700))), divisor = T.Of(1) + odds;
+            return odds / (divisor * divisor);
+        }
+    }
+}

@@ -1,0 +1,54 @@
+using System.Runtime.CompilerServices;
+using Scale.Numerics;
+using Scale.Preparation;
+
+namespace Scale.Models;
+
+/// <summary>ℓ(η) = yη − e^η.</summary>
+internal sealed class Poisson : GlmFamily<Poisson.Curve>
+{
+    public override string Name => "poisson";
+
+    public override ResponseKind Response => ResponseKind.Count;
+
+    public override double Link(double mean) => Math.Log(mean);
+
+    public override double Mean(double eta) => Math.Exp(eta);
+
+    public override Remainder Remainder(double eta, double y, double u)
+    {
+        double weight = Math.Exp(eta);
+        double excess = u > 1 ? Math.Exp(eta + u) - weight * (1 + u) : weight * Scalars.ExpRemainder(u);
+        return new(weight, -excess, -excess - weight * u);
+    }
+
+    public override (double Score, double Curvature) Envelope(Stratum stratum, double low, double high) => ExponentialEnvelope(stratum, low, high);
+
+    public override (double Score, double Curvature) GreatestChange(Stratum stratum, double reach)
+    {
+        double change = stratum.MaxWeight * Scalars.ExpM1(reach);
+        return (change, change);
+    }
+
+    internal readonly struct Curve : ICurve
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static void Evaluate<T>(T eta, T y, out T score, out T weight, out T value, out T divisor) where T : unmanaged, IVector<T>
+        {
+            weight = Vectors.Exp(eta);
+            score = y - weight;
+            value = y * eta - weight;
+            divisor = T.Of(1);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static void WeightRange<T>(T low, T high, T y, out T least, out T most) where T : unmanaged, IVector<T>
+        {
+            least = Vectors.Exp(low);
+            most = Vectors.Exp(high);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static T Influence<T>(T weight) where T : unmanaged, IVector<T> => T.Max(weight, T.Of(LeastWeight));
+    }
+}

@@ -1,0 +1,28 @@
+using System.Globalization;
+using Scale.Numerics;
+
+namespace Scale.Models;
+
+/// <summary>Student's t errors with known degrees of freedom. The predictors are (η, log σ), and log σ has a flat prior.</summary>
+internal sealed class StudentT(double degrees) : Family
+{
+    public override string Name => string.Create(CultureInfo.InvariantCulture, $"student-t({degrees})");
+
+    public override ResponseKind Response => ResponseKind.Real;
+
+    public override IReadOnlyList<Dispersion> Dispersions { get; } = [new("sigma")];
+
+    public override double[] StartDispersions(double residualSd, double responseSize) => [Math.Log(residualSd)];
+
+    public override double Evaluate(double y, ReadOnlySpan<double> predictors, Span<double> gradient, Span<double> hessian)
+    {
+        double precision = Math.Exp(-predictors[1]), z = (y - predictors[0]) * precision;
+        double inverse = 1 / (degrees + z * z), weight = (degrees + 1) * inverse;
+        gradient[0] = weight * z * precision;
+        gradient[1] = weight * z * z - 1;
+        hessian[0] = -weight * (degrees - z * z) * inverse * precision * precision;
+        hessian[1] = hessian[2] = -2 * weight * degrees * inverse * z * precision;
+        hessian[3] = -2 * weight * degrees * inverse * z * z;
+        return -predictors[1] - (degrees + 1) / 2 * Scalars.Log1P(z * z / degrees);
+    }
+}

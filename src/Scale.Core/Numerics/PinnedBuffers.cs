@@ -1,0 +1,23 @@
+using System.Runtime.CompilerServices;
+
+namespace Scale.Numerics;
+
+/// <summary>Hands out zeroed, cache-line-aligned memory that never moves and lives as long as this object.</summary>
+internal sealed unsafe class PinnedBuffers
+{
+    private readonly List<double[]> arrays = [];
+
+    public double* Take(int length)
+    {
+        double[] array = GC.AllocateArray<double>(length + 8, pinned: true);
+        arrays.Add(array);
+        return (double*)(((nuint)Unsafe.AsPointer(ref array[0]) + 63) & ~(nuint)63);
+    }
+
+    public double* Filled(int length, double value)
+    {
+        double* buffer = Take(length);
+        new Span<double>(buffer, length).Fill(value);
+        return buffer;
+    }
+}

@@ -1,0 +1,66 @@
+using Scale.Numerics;
+
+namespace Scale.Preparation;
+
+/// <summary>Rows of a design matrix, by column. The pointers may lead straight into a mapped file.</summary>
+internal sealed unsafe class DesignBlock(int dimension)
+{
+    /// <summary>The most rows that are read and evaluated at a time: a few columns of them fit the first-level cache.</summary>
+    public const int Capacity = 1024;
+
+    private PinnedBuffers? storage;
+
+    public int Rows { get; set; }
+
+    public double*[] Columns { get; } = new double*[dimension];
+
+    public double* Response { get; set; }
+
+    /// <summary>Null when the model has no offset.</summary>
+    public double* Offset { get; set; }
+
+    /// <summary>The observations that each row stands for, 0 for a dropped row. Null when all are 1.</summary>
+    public double* Count { get; set; }
+
+    /// <summary>A block with memory of its own, to be filled by <see cref="Append"/>.</summary>
+    public static DesignBlock Allocate(int dimension, int capacity)
+    {
+        var storage = new PinnedBuffers();
+        int stride = capacity + 8;
+        double* memory = storage.Take((dimension + 3) * stride);
+        var block = new DesignBlock(dimension) { storage = storage, Response = memory, Offset = memory + stride, Count = memory + 2 * stride };
+        for (int j = 0; j < dimension; j++)
+        {
+            block.Columns[j] = memory + (3 + j) * stride;
+        }
+
+        return block;
+    }
+
+    public void Append(DesignBlock source, int first, int rows)
+    {
+        for (int j = 0; j < Columns.Length; j++)
+        {
+            Copy(source.Columns[j], Columns[j], 0);
+        }
+
+        Copy(source.Response, Response, 0);
+        Copy(source.Offset, Offset, 0);
+        Copy(source.Count, Count, 1);
+        Rows += rows;
+        GC.KeepAlive(storage);
+
+        void Copy(double* from, double* to, double absent)
+        {
+            var target = new Span<double>(to + Rows, rows);
+            if (from is null)
+            {
+                target.Fill(absent);
+            }
+            else
+            {
+                new ReadOnlySpan<double>(from + first, rows).CopyTo(target);
+            }
+        }
+    }
+}

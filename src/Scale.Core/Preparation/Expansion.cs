@@ -1,0 +1,29 @@
+using Scale.Numerics;
+
+namespace Scale.Preparation;
+
+/// <summary>
+/// Where a pass looks from. Its sums are taken over a = Basisᵀz and not over the raw row z, so they stay well
+/// conditioned when a covariate has a mean of 1e9.
+/// </summary>
+internal sealed class Expansion(double[] theta, Matrix basis) : IState
+{
+    private double[] theta = theta;
+
+    public Expansion()
+        : this([], new Matrix(0))
+    {
+    }
+
+    /// <summary>θ₀: the coefficients, then the dispersions on their sampled scales.</summary>
+    public double[] Theta => theta;
+
+    /// <summary>Upper triangular, for the coefficients only.</summary>
+    public Matrix Basis { get; } = basis;
+
+    public void Transfer(StateArchive archive)
+    {
+        archive.Array(ref theta);
+        Basis.Transfer(archive);
+    }
+}

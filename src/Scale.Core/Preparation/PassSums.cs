@@ -1,0 +1,62 @@
+using Scale.Numerics;
+
+namespace Scale.Preparation;
+
+/// <summary>What a pass, or one shard of it, adds up. Vectors and matrices are in the expansion's basis.</summary>
+internal sealed class PassSums(int coefficients, int dimension) : IState
+{
+    private readonly double[] totals = new double[2 + dimension + Triangle(dimension) + Triangle(coefficients)];
+    private readonly double[] lostDigits = new double[2 + dimension + Triangle(dimension) + Triangle(coefficients)];
+
+    public Stratum?[] Strata { get; } = new Stratum?[Stratum.Limit];
+
+    public ref double LogLikelihood => ref totals[0];
+
+    /// <summary>The sum of the rows' counts.</summary>
+    public ref double Observations => ref totals[1];
+
+    public Span<double> Gradient => totals.AsSpan(2, dimension);
+
+    /// <summary>The negative Hessian of the log-likelihood, for i ≥ j.</summary>
+    public ref double Information(int i, int j) => ref totals[2 + dimension + Triangle(i) + j];
+
+    /// <summary>Σ w|a| a aᵀ outside the bulk, for i ≥ j. It measures how far from Gaussian each direction is.</summary>
+    public ref double Skew(int i, int j) => ref totals[2 + dimension + Triangle(dimension) + Triangle(i) + j];
+
+    public Matrix InformationMatrix() => Matrix.From(dimension, (i, j) => Information(Math.Max(i, j), Math.Min(i, j)));
+
+    public Matrix SkewMatrix() => Matrix.From(coefficients, (i, j) => Skew(Math.Max(i, j), Math.Min(i, j)));
+
+    public bool IsFinite() => Array.TrueForAll(totals, double.IsFinite);
+
+    /// <summary>Adds the next shard, with compensation. Shards merge in one order, so the bits never vary.</summary>
+    public void Merge(PassSums shard)
+    {
+        for (int i = 0; i < totals.Length; i++)
+        {
+            double term = shard.totals[i] - lostDigits[i], sum = totals[i] + term;
+            lostDigits[i] = sum - totals[i] - term;
+            totals[i] = sum;
+        }
+
+        for (int s = 0; s < Strata.Length; s++)
+        {
+            if (shard.Strata[s] is { } stratum)
+            {
+                (Strata[s] ??= new Stratum(coefficients)).Merge(stratum);
+            }
+        }
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        archive.Values(totals.AsSpan());
+        archive.Values(lostDigits.AsSpan());
+        for (int s = 0; s < Strata.Length; s++)
+        {
+            archive.Optional(ref Strata[s], () => new Stratum(coefficients));
+        }
+    }
+
+    private static int Triangle(int size) => size * (size + 1) / 2;
+}

@@ -1,0 +1,123 @@
+namespace Scale.Preparation;
+
+/// <summary>
+/// The rows whose |a| lies in one octave, summed up well enough to bound any of them and to draw one in proportion
+/// to its mass c = count · influence · |a|³. Stratum 0, the bulk, holds every row with |a| under 1/64.
+/// </summary>
+internal sealed class Stratum(int dimension) : IState
+{
+    public const int Limit = 64;
+    public const double BulkEdge = 1.0 / 64;
+
+    /// <summary>The most distinct rows that a stratum keeps for exact evaluation.</summary>
+    private const int RowLimit = 2048;
+
+    public double MinNorm = double.PositiveInfinity;
+    public double MaxNorm;
+    public double MinInfluence = double.PositiveInfinity;
+    public double MaxCount;
+
+    /// <summary>The greatest count · weight.</summary>
+    public double MaxWeight;
+
+    private RowSet? rows = new(dimension);
+
+    /// <summary>A box around the directions a/|a|, mirrored where the family asks for it.</summary>
+    public double[] Lower { get; } = [.. Enumerable.Repeat(1.0, dimension)];
+
+    public double[] Upper { get; } = [.. Enumerable.Repeat(-1.0, dimension)];
+
+    /// <summary>The blocks of the table that hold rows of this stratum, rising.</summary>
+    public List<int> Blocks { get; } = [];
+
+    public List<double> BlockMasses { get; } = [];
+
+    /// <summary>All the stratum's distinct rows, or null if there are too many.</summary>
+    public RowSet? Rows => rows;
+
+    public static int IndexOf(double squaredNorm) =>
+        squaredNorm < BulkEdge * BulkEdge ? 0 : Math.Min(Limit - 1, (Math.ILogB(squaredNorm) + 14) / 2);
+
+    /// <summary>The bulk keeps neither rows nor directions: its rows point everywhere, and it is the hot path.</summary>
+    public static Stratum Bulk(int dimension)
+    {
+        var bulk = new Stratum(dimension) { MinNorm = 0, MinInfluence = 0, rows = null };
+        Array.Fill(bulk.Lower, -1);
+        Array.Fill(bulk.Upper, 1);
+        return bulk;
+    }
+
+    public void AddMass(int block, double mass)
+    {
+        if (Blocks.Count > 0 && Blocks[^1] == block)
+        {
+            BlockMasses[^1] += mass;
+        }
+        else if (mass > 0)
+        {
+            Blocks.Add(block);
+            BlockMasses.Add(mass);
+        }
+    }
+
+    public void AddRow(int block, ReadOnlySpan<double> record, double norm, double weight, bool mirrored)
+    {
+        AddMass(block, record[Record.Mass]);
+        MaxCount = double.MaxNative(MaxCount, record[Record.Count]);
+        MaxWeight = double.MaxNative(MaxWeight, weight);
+        if (rows?.Add(record) == false)
+        {
+            return;
+        }
+
+        rows = rows?.Count > RowLimit ? null : rows;
+        MinNorm = double.MinNative(MinNorm, norm);
+        MaxNorm = double.MaxNative(MaxNorm, norm);
+        MinInfluence = double.MinNative(MinInfluence, record[Record.Mass] / (record[Record.Count] * norm * norm * norm));
+        double scale = (mirrored ? -1 : 1) / norm;
+        for (int j = 0; j < Lower.Length; j++)
+        {
+            double direction = record[Record.Header + j] * scale;
+            Lower[j] = double.MinNative(Lower[j], direction);
+            Upper[j] = double.MaxNative(Upper[j], direction);
+        }
+    }
+
+    /// <summary>Takes in the same stratum of a later shard.</summary>
+    public void Merge(Stratum other)
+    {
+        MinNorm = Math.Min(MinNorm, other.MinNorm);
+        MaxNorm = Math.Max(MaxNorm, other.MaxNorm);
+        MinInfluence = Math.Min(MinInfluence, other.MinInfluence);
+        MaxCount = Math.Max(MaxCount, other.MaxCount);
+        MaxWeight = Math.Max(MaxWeight, other.MaxWeight);
+        for (int j = 0; j < Lower.Length; j++)
+        {
+            Lower[j] = Math.Min(Lower[j], other.Lower[j]);
+            Upper[j] = Math.Max(Upper[j], other.Upper[j]);
+        }
+
+        Blocks.AddRange(other.Blocks);
+        BlockMasses.AddRange(other.BlockMasses);
+        if (other.rows is not null)
+        {
+            rows?.Add(other.rows);
+        }
+
+        rows = other.rows is null || rows?.Count > RowLimit ? null : rows;
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        archive.Value(ref MinNorm);
+        archive.Value(ref MaxNorm);
+        archive.Value(ref MinInfluence);
+        archive.Value(ref MaxCount);
+        archive.Value(ref MaxWeight);
+        archive.Values(Lower.AsSpan());
+        archive.Values(Upper.AsSpan());
+        archive.List(Blocks);
+        archive.List(BlockMasses);
+        archive.Optional(ref rows, () => new RowSet(Lower.Length));
+    }
+}

@@ -1,0 +1,90 @@
+namespace Scale.Data.Tables;
+
+/// <summary>What a column's doubles mean. A missing value is NaN in every kind.</summary>
+internal enum ColumnKind
+{
+    /// <summary>No value at all, so it agrees with any other kind.</summary>
+    Empty,
+    Number,
+
+    /// <summary>0 or 1.</summary>
+    Logical,
+
+    /// <summary>A code in the cursor's <see cref="LabelSet"/>.</summary>
+    Text,
+
+    /// <summary>Days since 1970-01-01.</summary>
+    Date,
+
+    /// <summary>Seconds since 1970-01-01 00:00 on the clock of the column's own time zone.</summary>
+    Timestamp,
+
+    /// <summary>Nested, unknown, or at odds between files. It stands in the way only when it is used.</summary>
+    Unusable,
+}
+
+/// <param name="Name">The name in the file.</param>
+/// <param name="Kind">What its values mean.</param>
+/// <param name="Problem">For an unusable column, a whole sentence that says why and names the file.</param>
+internal sealed record ColumnInfo(string Name, ColumnKind Kind, string? Problem = null);
+
+internal readonly record struct RowRange(long Start, long Rows)
+{
+    public long End => Start + Rows;
+}
+
+/// <summary>Rows numbered from 0 across all files, read as columns of doubles. Any thread may use it.</summary>
+internal abstract class Table : IDisposable
+{
+    public abstract IReadOnlyList<ColumnInfo> Columns { get; }
+
+    public abstract long Rows { get; }
+
+    /// <summary>
+    /// Rising ranges that can be decoded only from their start: Parquet row groups and compressed Arrow batches.
+    /// Any other row costs the same to reach as its neighbour.
+    /// </summary>
+    public virtual IReadOnlyList<RowRange> SequentialRanges => [];
+
+    /// <summary>Opens a cursor on usable columns. It is cheap: nothing is read yet.</summary>
+    public abstract TableCursor Open(IReadOnlyList<string> columns, LabelSet labels);
+
+    /// <summary>Names a row for a message, as in "flights.parquet, row 17", counting a file's data rows from 1.</summary>
+    public abstract string Locate(long row);
+
+    /// <summary>Fails with an input error if a file that holds any of these rows has vanished or changed since it was opened.</summary>
+    public virtual void Verify(RowRange rows)
+    {
+    }
+
+    /// <summary>Tells the system whether scattered reads or scans come next.</summary>
+    public virtual void ExpectScatteredReads(bool scattered)
+    {
+    }
+
+    public virtual void Dispose()
+    {
+    }
+}
+
+/// <summary>Reads some columns of a table. One thread uses it at a time.</summary>
+internal abstract unsafe class TableCursor(int columns) : IDisposable
+{
+    /// <summary>Each column's values from the last read. They are read-only, unaligned, and good until the next read.</summary>
+    public double*[] Values { get; } = new double*[columns];
+
+    /// <summary>
+    /// Reads up to <see cref="Preparation.DesignBlock.Capacity"/> rows, across batches and files if need be. Any row may come
+    /// next, but going back inside a sequential range decodes it again.
+    /// </summary>
+    public abstract void Read(long row, int count);
+
+    /// <summary>Asks the system to start fetching rows that will be read soon.</summary>
+    public virtual void Prefetch(RowRange rows)
+    {
+    }
+
+    public virtual void Dispose()
+    {
+    }
+}

@@ -1,0 +1,80 @@
+using Scale.Diagnostics;
+
+namespace Scale;
+
+/// <summary>The results of a run, as summary.json holds them.</summary>
+public sealed class FitSummary
+{
+    internal FitSummary()
+    {
+    }
+
+    /// <summary>The formula as it was given.</summary>
+    public string Formula { get; internal init; } = "";
+
+    /// <summary>The family of the response.</summary>
+    public string Family { get; internal init; } = "";
+
+    /// <summary>The method that ran; never <c>auto</c>.</summary>
+    public string Method { get; internal init; } = "";
+
+    /// <summary>Whether the method's only errors are those of finitely many particles and finite time.</summary>
+    public bool Exact { get; internal init; }
+
+    /// <summary>Whether the diagnostics pass. If not, <see cref="Warnings"/> says why.</summary>
+    public bool DiagnosticsPass => Problems.Count == 0;
+
+    /// <summary>The rows that entered the likelihood.</summary>
+    public long RowsUsed { get; internal init; }
+
+    /// <summary>The rows dropped for a missing value.</summary>
+    public long RowsDropped { get; internal init; }
+
+    /// <summary>The number of full passes over the table.</summary>
+    public int Passes { get; internal init; }
+
+    /// <summary>The records that the sampler evaluated, the passes aside.</summary>
+    public long RecordsRead { get; internal init; }
+
+    /// <summary>Failed diagnostics first, then anything else that a reader should know.</summary>
+    public IReadOnlyList<string> Warnings => [.. Problems, .. Notes];
+
+    /// <summary>The coefficients in R's order, then the dispersion parameters.</summary>
+    public IReadOnlyList<ParameterSummary> Parameters { get; internal init; } = [];
+
+    internal long Seed { get; init; }
+
+    /// <summary>Why the diagnostics fail, a sentence each.</summary>
+    internal IReadOnlyList<string> Problems { get; init; } = [];
+
+    /// <summary>Warnings that do not fail the run, a sentence each.</summary>
+    internal IReadOnlyList<string> Notes { get; init; } = [];
+
+    /// <summary>The level of a text response that counts as the event.</summary>
+    internal string? Event { get; init; }
+
+    /// <summary>The rows that a filter left out. They count neither as used nor as dropped.</summary>
+    internal long RowsFiltered { get; init; }
+
+    /// <summary>For each column, the dropped rows in which it is missing. A row may count under several.</summary>
+    internal IReadOnlyList<(string Column, long Rows)> DroppedByColumn { get; init; } = [];
+
+    /// <summary>Factor levels with few rows or events. Events is NaN for a real-valued response.</summary>
+    internal IReadOnlyList<(string Factor, string Level, double Rows, double Events)> ThinLevels { get; init; } = [];
+
+    internal (double Import, double Prepare, double Sample) Seconds { get; init; }
+
+    /// <summary>On a cluster, the number of workers that finished a shard.</summary>
+    internal int? Workers { get; init; }
+
+    /// <summary>For a method with a guessed bound, the events at which it did not hold.</summary>
+    internal long? BoundBreaches { get; init; }
+
+    /// <summary>Further settings and counts, as labels and values fit to show.</summary>
+    internal IReadOnlyList<(string Name, string Value)> Settings { get; init; } = [];
+
+    /// <summary>One for each parameter.</summary>
+    internal IReadOnlyList<Marginal> Marginals { get; init; } = [];
+
+    internal Draws Draws { get; init; } = new([], []);
+}
