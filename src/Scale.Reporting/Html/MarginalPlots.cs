@@ -17,7 +17,7 @@ internal static class MarginalPlots
         for (int i = 0; i < summary.Parameters.Count; i++)
         {
             ParameterSummary p = summary.Parameters[i];
-            writer.Write($"<figure id=\"{Markup.Anchor(i)}\"><figcaption><b>{Markup.Escape(p.Name)}</b>");
+            writer.Write($"<figure id=\"{Markup.Anchor(i)}\"><figcaption><b>{Markup.Name(p)}</b>");
             writer.Write($"<span>mean {Digits.ToSuit(p.Mean, p.Sd)}, sd {Digits.ToSuit(p.Sd, p.Sd)}</span>");
             writer.Write(Approximation.IsWrong(p) ? " <em>approximation is off</em></figcaption>" : "</figcaption>");
             if (i < summary.Marginals.Count)

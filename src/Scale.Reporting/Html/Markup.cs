@@ -8,9 +8,12 @@ internal static class Markup
     /// <summary>The only way that text from a run enters the page.</summary>
     public static string Escape(string text) => WebUtility.HtmlEncode(PlainText.Safe(text));
 
+    /// <summary>A parameter's name, which may wrap between the parts of an interaction.</summary>
+    public static string Name(ParameterSummary parameter) => Escape(parameter.Name).Replace(":", ":<wbr>", StringComparison.Ordinal);
+
     /// <summary>A parameter's name, linked to its plots.</summary>
     public static string Link(FitSummary summary, int parameter) =>
-        $"<a href=\"#{Anchor(parameter)}\">{Escape(summary.Parameters[parameter].Name)}</a>";
+        $"<a href=\"#{Anchor(parameter)}\">{Name(summary.Parameters[parameter])}</a>";
 
     public static string Anchor(int parameter) => "p" + Digits.Fixed(parameter + 1, 0);
 

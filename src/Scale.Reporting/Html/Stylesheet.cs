@@ -30,7 +30,7 @@ internal static class Stylesheet
         th, td { padding: .25rem .6rem; text-align: right; white-space: nowrap; font-weight: 400; background: var(--page); }
         thead th { border-bottom: 1px solid var(--rule); }
         th:first-child { position: sticky; left: 0; text-align: left; white-space: normal; }
-        th[scope] { min-width: 8.5rem; max-width: 24rem; }
+        th[scope] { min-width: clamp(8.5rem, 22vw, 14rem); max-width: 24rem; }
         tbody tr:nth-child(even) > * { background: var(--band); }
         svg { display: block; width: 100%; overflow: visible; }
         line, polyline, path { fill: none; stroke: var(--soft); stroke-linejoin: round; vector-effect: non-scaling-stroke; }
