@@ -20,6 +20,17 @@ internal static class Scalars
 
     public static double Square(double x) => x * x;
 
+    public static double[] Tabulate(int length, Func<int, double> entry)
+    {
+        double[] values = new double[length];
+        for (int j = 0; j < length; j++)
+        {
+            values[j] = entry(j);
+        }
+
+        return values;
+    }
+
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
         double sum = 0;

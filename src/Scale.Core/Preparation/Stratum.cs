@@ -23,9 +23,9 @@ internal sealed class Stratum(int dimension) : IState
     private RowSet? rows = new(dimension);
 
     /// <summary>A box around the directions a/|a|, mirrored where the family asks for it.</summary>
-    public double[] Lower { get; } = [.. Enumerable.Repeat(1.0, dimension)];
+    public double[] Lower { get; } = Numerics.Scalars.Tabulate(dimension, _ => 1);
 
-    public double[] Upper { get; } = [.. Enumerable.Repeat(-1.0, dimension)];
+    public double[] Upper { get; } = Numerics.Scalars.Tabulate(dimension, _ => -1);
 
     /// <summary>The blocks of the table that hold rows of this stratum, rising.</summary>
     public List<int> Blocks { get; } = [];
@@ -34,6 +34,17 @@ internal sealed class Stratum(int dimension) : IState
 
     /// <summary>All the stratum's distinct rows, or null if there are too many.</summary>
     public RowSet? Rows => rows;
+
+    public double TotalMass()
+    {
+        double total = 0;
+        foreach (double mass in BlockMasses)
+        {
+            total += mass;
+        }
+
+        return total;
+    }
 
     public static int IndexOf(double squaredNorm) =>
         squaredNorm < BulkEdge * BulkEdge ? 0 : Math.Min(Limit - 1, (Math.ILogB(squaredNorm) + 14) / 2);

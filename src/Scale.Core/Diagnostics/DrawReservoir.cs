@@ -1,0 +1,72 @@
+using System.Runtime.InteropServices;
+using Scale.Numerics;
+using Scale.Random;
+using Scale.Sampling;
+
+namespace Scale.Diagnostics;
+
+/// <summary>Keeps equal-weight draws spread evenly over time: between one and two times as many as are wanted.</summary>
+/// <param name="wanted">The draws that this island will export.</param>
+/// <param name="leastTimes">The fewest mesh times that a run records.</param>
+/// <param name="dimension">The number of parameters.</param>
+internal sealed class DrawReservoir(int wanted, long leastTimes, int dimension) : IState
+{
+    private readonly long offeredEachTime = (wanted + leastTimes - 1) / leastTimes;
+    private readonly List<double> kept = [];
+    private double[] totals = [];
+    private long offered;
+    private long stride = 1;
+
+    private int Count => kept.Count / dimension;
+
+    public void Offer(Population population, Frame frame, long step)
+    {
+        totals = totals.Length > 0 ? totals : new double[population.Weights.Length];
+        population.Weights.CopyTo(totals, 0);
+        Scalars.Cumulate(totals);
+        var random = new RandomStream(population.Setup.Seed, Purpose.Export, population.Setup.Index, step);
+        Span<double> z = stackalloc double[dimension];
+        for (long k = 0; k < offeredEachTime; k++)
+        {
+            if (offered++ % stride != 0)
+            {
+                continue;
+            }
+
+            frame.Standardise(population[population.IsChain ? (int)(k * totals.Length / offeredEachTime) : Scalars.Locate(totals, random.Uniform() * totals[^1])], z);
+            kept.AddRange(z);
+            if (Count == 2 * wanted)
+            {
+                for (int i = 1; i < wanted; i++)
+                {
+                    Draw(2 * i).CopyTo(Draw(i));
+                }
+
+                CollectionsMarshal.SetCount(kept, wanted * dimension);
+                stride *= 2;
+            }
+        }
+    }
+
+    /// <summary>Up to <paramref name="count"/> draws in time order, on the reported scale.</summary>
+    public double[][] Export(int count, Frame frame)
+    {
+        double[][] draws = new double[Math.Min(count, Count)][];
+        for (int i = 0; i < draws.Length; i++)
+        {
+            int source = (int)((long)i * Count / draws.Length);
+            draws[i] = Scalars.Tabulate(dimension, j => frame.Reported(j, Draw(source)[j]));
+        }
+
+        return draws;
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        archive.Value(ref offered);
+        archive.Value(ref stride);
+        archive.List(kept);
+    }
+
+    private Span<double> Draw(int index) => CollectionsMarshal.AsSpan(kept).Slice(index * dimension, dimension);
+}

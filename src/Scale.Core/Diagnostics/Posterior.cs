@@ -1,0 +1,112 @@
+using Scale.Numerics;
+using Scale.Sampling;
+using static System.FormattableString;
+
+namespace Scale.Diagnostics;
+
+/// <summary>The summaries, draws and verdict that a sampler's islands add up to.</summary>
+internal sealed class Posterior
+{
+    private readonly Sampler sampler;
+    private readonly Frame frame;
+    private readonly QuantileSketch[] sketches;
+
+    public Posterior(Sampler sampler)
+    {
+        (this.sampler, frame) = (sampler, sampler.Scheme.Frame);
+        sketches = [.. frame.Names.Select(_ => new QuantileSketch())];
+        foreach (Island island in sampler.Islands)
+        {
+            for (int j = 0; j < sketches.Length; j++)
+            {
+                sketches[j].Add(island.Sketches[j]);
+            }
+        }
+
+        MonteCarloError[] errors = sampler.Errors();
+        Parameters = [.. frame.Names.Select((_, j) => Summarise(j, errors[j]))];
+        Breaches = sampler.Scheme.GuessedBoundSubsample is null ? null : sampler.Islands.Sum(island => island.Population.Breaches);
+        Judge(errors.Min(error => error.Particles));
+    }
+
+    public IReadOnlyList<ParameterSummary> Parameters { get; }
+
+    public long? Breaches { get; }
+
+    /// <summary>Diagnostics that fail.</summary>
+    public List<string> Problems { get; } = [];
+
+    public List<string> Notes { get; } = [];
+
+    public Draws ExportDraws()
+    {
+        int total = sampler.Options.Draws;
+        return new(frame.Names, [.. sampler.Islands.Select((island, k) => island.Reservoir.Export((total + Sampler.IslandCount - 1 - k) / Sampler.IslandCount, frame))]);
+    }
+
+    public Marginal Marginal(int j)
+    {
+        const int Points = 121;
+        double low = Math.Min(sketches[j].Quantile(0.0005), -3.5), spacing = (Math.Max(sketches[j].Quantile(0.9995), 3.5) - low) / (Points - 1);
+        double[] z = Scalars.Tabulate(Points, i => low + i * spacing), density = sketches[j].Density(z, 1.5 * spacing);
+        return new(
+            Scalars.Tabulate(Points, i => frame.Reported(j, z[i])),
+            Scalars.Tabulate(Points, i => density[i] / frame.LaplaceSd[j]),
+            [.. sampler.Islands.Select(island => Scalars.Tabulate(island.Series[j].Batches.Length, t => frame.Reported(j, island.Series[j].Batches[t])))]);
+    }
+
+    private ParameterSummary Summarise(int j, MonteCarloError error)
+    {
+        double unit = frame.LaplaceSd[j];
+        Moments? exact = sampler.Scheme.ClosedForm?.Invoke(j);
+        Moments moments = exact ?? new(frame.Reported(j, error.Mean), unit * Math.Sqrt(error.Variance), Quantile(0.025), Quantile(0.5), Quantile(0.975));
+        return new()
+        {
+            Name = frame.Names[j],
+            Mean = moments.Mean,
+            Sd = moments.Sd,
+            Lower = moments.Lower,
+            Median = moments.Median,
+            Upper = moments.Upper,
+            Mcse = exact is null ? unit * Math.Sqrt(error.SquaredError) : 0,
+            Ess = error.Ess,
+            EssPaper = error.EssPaper,
+            Rhat = error.Rhat,
+            LaplaceMean = frame.LaplaceMean[j],
+            LaplaceSd = unit,
+        };
+
+        double Quantile(double level) => frame.Reported(j, sketches[j].Quantile(level));
+    }
+
+    private void Judge(double particles)
+    {
+        ParameterSummary slowest = Parameters.MinBy(p => p.Ess)!, unsettled = Parameters.MaxBy(p => p.Rhat)!;
+        if (!(slowest.Ess >= sampler.Options.Ess))
+        {
+            Problems.Add(Invariant($"The effective sample size of {slowest.Name} is {slowest.Ess:F0}, under the {sampler.Options.Ess} asked for. Run for longer."));
+        }
+
+        if (!(unsettled.Rhat <= Sampler.RhatLimit))
+        {
+            Problems.Add(Invariant($"The islands disagree about {unsettled.Name}: R-hat is {unsettled.Rhat:F3}, over {Sampler.RhatLimit}. Run for longer."));
+        }
+
+        if (!sampler.Islands[0].Population.IsChain && particles < Sampler.EnoughParticles)
+        {
+            (particles < Sampler.EnoughParticles / 2 ? Problems : Notes).Add(
+                Invariant($"An island's particles are worth only {particles:F0} independent draws, which can bias the result however long the run. Raise --particles."));
+        }
+
+        if (sampler.PullWasDropped)
+        {
+            Notes.Add("The posterior lay too far from its normal approximation for the pull, so sampling started again without it.");
+        }
+
+        if (Breaches > 0)
+        {
+            double share = (double)Breaches * sampler.Scheme.GuessedBoundSubsample!.Value / sampler.RecordsRead;
+            (share > 0.001 ? Problems : Notes).Add(Invariant($"The guessed bound on the killing rate was breached at {Breaches} events, {100 * share:G2}% of all. Over 0.1% fails the run."));
+        }
+    }
+}

@@ -1,0 +1,79 @@
+using Scale.Diffusion;
+using Scale.Numerics;
+using Scale.Preparation;
+using Scale.Random;
+
+namespace Scale.Sampling;
+
+/// <summary>
+/// The killing rate from a uniform subsample with second-order control variates, for any family. Its bound is
+/// measured on trial points and not proven, so the population counts the events that breach it.
+/// </summary>
+internal sealed class ApproximateRate(LocalFit fit, double[] pull, long tableRows, int subsample, double size, RecordFeed feed) : IKillingRate
+{
+    private const int Trials = 2000;
+
+    private readonly KnownRate known = new(pull, fit.Shift, null, feed);
+    private readonly RemainderSum sum = new(fit);
+    private readonly double[] first = new double[pull.Length];
+    private readonly double[] second = new double[pull.Length];
+    private double centre;
+
+    /// <summary>The remainder's distance from Gaussian, on the scale of <see cref="LocalFit.Skews"/>.</summary>
+    public static double MeasureSkew(LocalFit fit, long tableRows, RecordFeed feed, long seed)
+    {
+        // A skew of s gives ∇r ≈ s·x²/2, whose mean square under the normal approximation is ¾s².
+        var probe = new ApproximateRate(fit, new double[fit.Basis.Size], tableRows, 128, 0, feed);
+        double meanSquare = probe.TrialPoints(seed, 1).Average(x =>
+        {
+            probe.Remainder(x);
+            return Scalars.Dot(probe.first, probe.second);
+        });
+        return Math.Sqrt(Math.Max(meanSquare, 0) / 0.75);
+    }
+
+    /// <summary>The constant of the bound: half as much again as the worst of the trial points.</summary>
+    public static double MeasureSize(LocalFit fit, double[] pull, long tableRows, int subsample, RecordFeed feed, long seed)
+    {
+        var probe = new ApproximateRate(fit, pull, tableRows, subsample, 0, feed);
+        return 1.5 * probe.TrialPoints(seed, 1.5).Max(x => Math.Abs(probe.Remainder(x)) / Growth(Scalars.Norm(probe.known.Shifted)));
+    }
+
+    public RateBound Bound(ReadOnlySpan<double> x, Box box)
+    {
+        centre = known.Evaluate(x);
+        return new(centre, known.Spread(x, box) + size * Growth(Scalars.Norm(known.Shifted) + box.Radius[0]));
+    }
+
+    public double Estimate(ReadOnlySpan<double> x, ref RandomStream random) => Remainder(x) + known.Evaluate(x) - centre;
+
+    private static double Growth(double distance) => distance * Scalars.Square(1 + distance);
+
+    private IEnumerable<double[]> TrialPoints(long seed, double sd)
+    {
+        var random = new RandomStream(seed, Purpose.Calibration);
+        for (int trial = 0; trial < Trials; trial++)
+        {
+            yield return Scalars.Tabulate(first.Length, _ => sd * random.Normal());
+        }
+    }
+
+    private double Remainder(ReadOnlySpan<double> x)
+    {
+        known.Evaluate(x);
+        double laplacian = Half(x, first) + Half(x, second), drift = Scalars.Dot(known.Drift.Middle, first) + Scalars.Dot(known.Drift.Middle, second);
+        return (laplacian - drift) / 4 + Scalars.Dot(first, second) / 2;
+    }
+
+    private double Half(ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        sum.Start(x);
+        for (int k = 0; k < subsample / 2; k++)
+        {
+            sum.Add(feed.Next(RecordFeed.Uniform), 2.0 * tableRows / subsample);
+        }
+
+        sum.Gradient(gradient);
+        return sum.Laplacian;
+    }
+}

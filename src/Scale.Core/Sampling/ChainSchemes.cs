@@ -1,0 +1,69 @@
+using Scale.Baselines;
+using Scale.Diagnostics;
+using Scale.Models;
+using Scale.Numerics;
+using Scale.Preparation;
+
+namespace Scale.Sampling;
+
+/// <summary>The methods that draw in sequence. For them a unit of time is one mesh step of so many iterations.</summary>
+internal static class ChainSchemes
+{
+    private const int Iterations = 128;
+
+    public static Scheme Laplace(Problem problem)
+    {
+        Frame frame = problem.Fit.Model.Family is Gaussian ? new GaussianPosterior(problem.Fit).Frame : ParticleSchemes.FrameOf(problem.Fit);
+        return new(frame, ScheduleOf(problem, 0), DirectDraws(problem), setup => new NormalDraws(setup)) { ClosedForm = frame.Normal };
+    }
+
+    public static Scheme Conjugate(Problem problem)
+    {
+        var posterior = new GaussianPosterior(problem.Fit);
+        return new(posterior.Frame, ScheduleOf(problem, 1), Math.Max(1024, DirectDraws(problem)), posterior.CreatePopulation) { ClosedForm = posterior.ClosedForm };
+    }
+
+    public static Scheme Metropolis(Problem problem, bool langevin)
+    {
+        (LocalFit fit, RowSet rows) = (problem.Fit, problem.Rows!);
+        ResidentRows? resident = (fit.Model.Family as GlmFamily)?.CreateResidentRows(rows, fit.Rotation);
+        Schedule schedule = ScheduleOf(problem, 16);
+        return new(ParticleSchemes.FrameOf(fit), schedule, Iterations, setup => ParticleSchemes.Start(
+            new MetropolisChain(setup, resident is null ? RowByRow(fit, rows) : Vectorised(fit, resident.Fork()), rows.Count, langevin, schedule.BurnInSteps), problem));
+    }
+
+    public static Scheme Langevin(Problem problem) => new(ParticleSchemes.FrameOf(problem.Fit), ScheduleOf(problem, 4), Iterations, setup => ParticleSchemes.Start(
+        new LangevinChain(setup, problem.Fit, problem.TableRows, problem.Options.Subsample ?? 1000, problem.Options.StepSize ?? 0.2), problem));
+
+    private static Schedule ScheduleOf(Problem problem, double burnIn) => Schedule.Of(problem.Options with { Mesh = null }, 1, burnIn);
+
+    /// <summary>Enough in each step that no exported draw repeats.</summary>
+    private static int DirectDraws(Problem problem) => Math.Max(64, problem.Options.Draws / 128);
+
+    private static FullRemainder Vectorised(LocalFit fit, ResidentRows rows)
+    {
+        double[] shift = fit.Shift, y = new double[shift.Length];
+        return (x, gradient) =>
+        {
+            x.CopyTo(y);
+            Scalars.AddScaled(y, 1, shift);
+            return rows.Value(y, gradient);
+        };
+    }
+
+    private static FullRemainder RowByRow(LocalFit fit, RowSet rows)
+    {
+        var sum = new RemainderSum(fit);
+        return (x, gradient) =>
+        {
+            sum.Start(x);
+            for (int i = 0; i < rows.Count; i++)
+            {
+                sum.Add(rows[i], 1);
+            }
+
+            sum.Gradient(gradient);
+            return sum.Value;
+        };
+    }
+}

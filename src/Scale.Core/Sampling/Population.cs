@@ -1,0 +1,60 @@
+using Scale.Numerics;
+using Scale.Random;
+
+namespace Scale.Sampling;
+
+/// <summary>What an island is made from.</summary>
+internal sealed record IslandSetup(long Seed, int Index, int Particles, int Dimension, RecordFeed Feed);
+
+/// <summary>One island's weighted points: particles at a mesh time, or a stretch of a Markov chain.</summary>
+internal abstract class Population(IslandSetup setup) : IState
+{
+    protected long breaches;
+    protected bool escaped;
+
+    public IslandSetup Setup { get; } = setup;
+
+    /// <summary>The points, one after another.</summary>
+    public double[] Positions { get; } = new double[setup.Particles * setup.Dimension];
+
+    /// <summary>They sum to 1.</summary>
+    public double[] Weights { get; } = Scalars.Tabulate(setup.Particles, _ => 1.0 / setup.Particles);
+
+    /// <summary>Whether the points follow one another in time.</summary>
+    public virtual bool IsChain => false;
+
+    /// <summary>The events whose estimate broke a guessed bound.</summary>
+    public long Breaches => breaches;
+
+    /// <summary>Whether a pulled coordinate went where the pull is not valid. The run must then start again without it.</summary>
+    public bool Escaped => escaped;
+
+    public Span<double> this[int particle] => Positions.AsSpan(particle * Setup.Dimension, Setup.Dimension);
+
+    /// <summary>Draws the points from N(mean, factor·factorᵀ).</summary>
+    public Population StartFrom(double[] mean, Matrix factor)
+    {
+        var random = new RandomStream(Setup.Seed, Purpose.Start, Setup.Index);
+        for (int i = 0; i < Weights.Length; i++)
+        {
+            factor.Apply(Scalars.Tabulate(mean.Length, _ => random.Normal()), this[i]);
+            Scalars.AddScaled(this[i], 1, mean);
+        }
+
+        return this;
+    }
+
+    /// <summary>Takes one mesh step. If it is cancelled, the state is spoiled and must be restored.</summary>
+    public abstract void Advance(long step, CancellationToken cancel);
+
+    public virtual void Transfer(StateArchive archive)
+    {
+        archive.Values(Positions.AsSpan());
+        archive.Values(Weights.AsSpan());
+        archive.Value(ref breaches);
+        archive.Value(ref escaped);
+        Setup.Feed.Transfer(archive);
+    }
+
+    protected RandomStream PathStream(long step, int particle = 0) => new(Setup.Seed, Purpose.Path, Setup.Index, step, particle);
+}

@@ -1,0 +1,33 @@
+using Scale.Preparation;
+
+namespace Scale.Sampling;
+
+/// <summary>One island's endless queues of random records. Draw j of a queue is a pure function of the seed and j.</summary>
+internal interface IRecordSource
+{
+    /// <summary>A <see cref="Record"/>, good until the next call for the same queue.</summary>
+    ReadOnlySpan<double> Take(int queue, long index);
+}
+
+/// <summary>An island's place in each queue, and its count of records evaluated.</summary>
+internal sealed class RecordFeed(IRecordSource? source) : IState
+{
+    /// <summary>Queue s draws from stratum s in proportion to mass. This last one draws uniformly from all rows.</summary>
+    public const int Uniform = Stratum.Limit;
+
+    public long Evaluated;
+
+    private readonly long[] cursors = new long[Uniform + 1];
+
+    public ReadOnlySpan<double> Next(int queue)
+    {
+        Evaluated++;
+        return source!.Take(queue, cursors[queue]++);
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        archive.Value(ref Evaluated);
+        archive.Values(cursors.AsSpan());
+    }
+}

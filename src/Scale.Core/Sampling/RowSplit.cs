@@ -1,0 +1,56 @@
+using Scale.Models;
+using Scale.Numerics;
+using Scale.Preparation;
+
+namespace Scale.Sampling;
+
+/// <summary>
+/// Divides the table into resident rows, summed exactly at every step, and sampled strata. A few distinct rows of
+/// great influence, such as a rare level's, would otherwise set the event rate and most of the weights' variance.
+/// </summary>
+internal sealed record RowSplit(ResidentRows? Resident, SampledStratum[] Sampled)
+{
+    /// <summary>Makes resident as many of the top strata as lowers the predicted cost of a unit of time.</summary>
+    public static RowSplit Choose(LocalFit fit, bool allowResident = true)
+    {
+        var family = (GlmFamily)fit.Model.Family;
+        int d = fit.Basis.Size;
+        List<SampledStratum> sampled = [];
+        for (int s = 0; s < Stratum.Limit; s++)
+        {
+            if (fit.Sums.Strata[s] is { Blocks.Count: > 0 } stratum)
+            {
+                sampled.Add(new(s, stratum, fit.Rotation));
+            }
+        }
+
+        SampledStratum[] candidates = [.. sampled.Where(s => allowResident && s.Stratum.Rows is not null).Reverse()];
+        int best = Enumerable.Range(0, candidates.Length + 1).MinBy(Cost);
+        var rows = new RowSet(d);
+        foreach (SampledStratum stratum in candidates.AsSpan(0, best))
+        {
+            rows.Add(stratum.Stratum.Rows!);
+            sampled.Remove(stratum);
+        }
+
+        return new(rows.Count > 0 ? family.CreateResidentRows(rows, fit.Rotation) : null, [.. sampled]);
+
+        // Steps in a unit of time at a typical distance, times the nanoseconds of a step.
+        double Cost(int resident)
+        {
+            double radius = Math.Sqrt(d) + 1.5, linear = 0, gradient = 0;
+            foreach (SampledStratum stratum in sampled.Except(candidates.Take(resident)))
+            {
+                var (score, curvature) = family.Envelope(stratum.Stratum, -radius, radius);
+                linear += stratum.Mass * (curvature + radius * score) / 2;
+                gradient += stratum.Mass * score;
+            }
+
+            double rowCount = candidates.Take(resident).Sum(s => s.Stratum.Rows!.Count);
+            return (4 + d + linear + Scalars.Square(gradient) / 2) * (150 + 20 * d + (sampled.Count - resident) * (20 + 2 * d) + rowCount * (2 + d / 6.0));
+        }
+    }
+
+    /// <summary>Every row resident: the full-data killing rate.</summary>
+    public static RowSplit AllResident(LocalFit fit, RowSet rows) => new(((GlmFamily)fit.Model.Family).CreateResidentRows(rows, fit.Rotation), []);
+}

@@ -1,0 +1,45 @@
+using Scale.Diffusion;
+using Scale.Numerics;
+using Scale.Preparation;
+
+namespace Scale.Sampling;
+
+/// <summary>A stratum whose rows are drawn at random, with its box of directions carried into the sampler's coordinates.</summary>
+internal sealed class SampledStratum
+{
+    private readonly double[] middle;
+    private readonly double[] radius;
+
+    public SampledStratum(int queue, Stratum stratum, Matrix rotation)
+    {
+        (Queue, Stratum, Mass) = (queue, stratum, stratum.TotalMass());
+        int d = rotation.Size;
+        middle = rotation.ApplyTransposed(Scalars.Tabulate(d, j => (stratum.Lower[j] + stratum.Upper[j]) / 2));
+        radius = Matrix.From(d, (i, j) => Math.Abs(rotation[i, j])).ApplyTransposed(Scalars.Tabulate(d, j => (stratum.Upper[j] - stratum.Lower[j]) / 2));
+    }
+
+    public int Queue { get; }
+
+    public Stratum Stratum { get; }
+
+    /// <summary>C = Σ c_i.</summary>
+    public double Mass { get; }
+
+    /// <summary>The range of direction·v for v in a box, cut to ±<paramref name="longest"/>.</summary>
+    public (double Low, double High) Project(Box box, double longest)
+    {
+        if (Queue == 0)
+        {
+            return (-longest, longest);
+        }
+
+        double centre = 0, reach = 0;
+        for (int j = 0; j < middle.Length; j++)
+        {
+            centre += middle[j] * box.Middle[j];
+            reach += radius[j] * (Math.Abs(box.Middle[j]) + box.Radius[j]) + Math.Abs(middle[j]) * box.Radius[j];
+        }
+
+        return (double.MaxNative(centre - reach, -longest), double.MinNative(centre + reach, longest));
+    }
+}

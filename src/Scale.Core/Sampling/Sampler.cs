@@ -1,0 +1,136 @@
+using Scale.Diagnostics;
+
+namespace Scale.Sampling;
+
+/// <summary>
+/// Four independent islands and the rule that stops them. The caller advances each island to <see cref="Target"/>,
+/// in any order and on any threads, and then calls <see cref="Review"/>.
+/// </summary>
+internal sealed class Sampler : IState
+{
+    public const int IslandCount = 4;
+    public const double RhatLimit = 1.01;
+
+    /// <summary>An island worth fewer independent draws than this has a bias that could show beside the Monte Carlo error.</summary>
+    public const double EnoughParticles = 64;
+
+    private const int MostParticles = 65536;
+
+    private readonly Func<bool, Scheme> plan;
+    private readonly Func<int, IRecordSource?> records;
+    private bool pulled = true;
+    private int growth = 1;
+    private long discardedRecords;
+    private long target;
+
+    /// <param name="options">The user's choices.</param>
+    /// <param name="plan">Makes the method's scheme, with its pull or without.</param>
+    /// <param name="records">Gives each island its queues.</param>
+    public Sampler(SamplerOptions options, Func<bool, Scheme> plan, Func<int, IRecordSource?> records)
+    {
+        (Options, this.plan, this.records) = (options, plan, records);
+        (Scheme, Islands) = Begin();
+    }
+
+    public SamplerOptions Options { get; }
+
+    public Scheme Scheme { get; private set; }
+
+    public Island[] Islands { get; private set; }
+
+    /// <summary>The mesh step of the next review.</summary>
+    public long Target => target;
+
+    public bool PullWasDropped => !pulled;
+
+    public long RecordsRead => discardedRecords + Islands.Sum(island => island.Population.Setup.Feed.Evaluated);
+
+    /// <summary>The mesh times that the slowest island has recorded.</summary>
+    public long RecordedTimes => Math.Max(Islands.Min(island => island.Steps) - Scheme.Schedule.BurnInSteps, 0);
+
+    /// <summary>Whether every island has enough behind it to measure.</summary>
+    public bool CanSummarise => RecordedTimes >= 4;
+
+    public MonteCarloError[] Errors() =>
+        [.. Scheme.Frame.Names.Select((_, j) => MonteCarloError.Of([.. Islands.Select(island => island.Series[j])]))];
+
+    /// <summary>Tells whether the run is over. If not, moves the target on, or starts again with safer settings.</summary>
+    public bool Review()
+    {
+        if (Array.Exists(Islands, island => island.Population.Escaped))
+        {
+            return StartAgain(pull: false, growth);
+        }
+
+        MonteCarloError[] errors = Errors();
+        bool over = Scheme.Schedule.LastStep is { } last ? target == last : Array.TrueForAll(errors, e => e.Ess >= Options.Ess && e.Rhat <= RhatLimit);
+        if (Options.Particles is null && !Islands[0].Population.IsChain && errors.Min(e => e.Particles) < EnoughParticles && Scheme.Particles * growth * 4 <= MostParticles)
+        {
+            return StartAgain(pulled, growth * 4);
+        }
+
+        // A pull toward the wrong place biases the result while every other diagnostic looks fine.
+        double[] pull = Scheme.Pull;
+        if (Enumerable.Range(0, pull.Length).Any(j => pull[j] > 0 && Math.Abs(Islands.Average(island => island.CoordinateSums[j])) > 0.5 * RecordedTimes))
+        {
+            return StartAgain(pull: false, growth);
+        }
+
+        target = over ? target : Scheme.Schedule.After(target);
+        return over;
+    }
+
+    /// <summary>Runs to the end on the calling thread.</summary>
+    public void Run(CancellationToken cancel)
+    {
+        do
+        {
+            foreach (Island island in Islands)
+            {
+                while (island.Steps < target)
+                {
+                    island.Advance(cancel);
+                }
+            }
+        }
+        while (!Review());
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        archive.Value(ref pulled);
+        archive.Value(ref growth);
+        if (archive.Reading && (!pulled || growth > 1))
+        {
+            (Scheme, Islands) = Begin();
+        }
+
+        archive.Value(ref discardedRecords);
+        archive.Value(ref target);
+        foreach (Island island in Islands)
+        {
+            island.Transfer(archive);
+        }
+    }
+
+    private bool StartAgain(bool pull, int moreParticles)
+    {
+        (discardedRecords, pulled, growth) = (RecordsRead, pull, moreParticles);
+        (Scheme, Islands) = Begin();
+        return false;
+    }
+
+    private (Scheme, Island[]) Begin()
+    {
+        Scheme scheme = plan(pulled);
+        target = scheme.Schedule.FirstReview;
+        var islands = new Island[IslandCount];
+        for (int k = 0; k < IslandCount; k++)
+        {
+            var setup = new IslandSetup(Options.Seed, k, Options.Particles ?? scheme.Particles * growth, scheme.Frame.Names.Count, new RecordFeed(records(k)));
+            islands[k] = new Island(scheme, setup, (Options.Draws + IslandCount - 1) / IslandCount);
+        }
+
+        return (scheme, islands);
+    }
+}

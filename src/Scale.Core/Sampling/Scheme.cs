@@ -1,0 +1,80 @@
+using Scale.Diagnostics;
+
+namespace Scale.Sampling;
+
+/// <summary>The user's choices for a sampler. Null leaves a choice to the method.</summary>
+internal sealed record SamplerOptions
+{
+    public long Seed { get; init; } = 1;
+
+    public double Ess { get; init; } = 4000;
+
+    public int Draws { get; init; } = 4000;
+
+    public int? Particles { get; init; }
+
+    public double? Mesh { get; init; }
+
+    public double? BurnIn { get; init; }
+
+    /// <summary>Stop at this time, burn-in included, whatever the ESS.</summary>
+    public double? TotalTime { get; init; }
+
+    public double? Layer { get; init; }
+
+    public int? Subsample { get; init; }
+
+    public double? StepSize { get; init; }
+
+    public Resampling Resampling { get; init; }
+
+    /// <summary>Resample when the weights' effective size falls under this share of the particles.</summary>
+    public double Threshold { get; init; } = 0.7;
+
+    /// <summary>Start every particle at the expansion point, instead of drawing it from the normal approximation.</summary>
+    public bool StartAtCentre { get; init; }
+}
+
+/// <summary>The mesh steps at which a run is reviewed. They depend on neither the target ESS nor the clock.</summary>
+internal sealed record Schedule(double Mesh, long BurnInSteps, long FirstReview, long? LastStep)
+{
+    /// <summary>Unless a total time is given, a run records at least 40 mesh times and 30 units of time.</summary>
+    /// <param name="options">The user's choices.</param>
+    /// <param name="mesh">The method's own mesh.</param>
+    /// <param name="burnIn">The method's own burn-in.</param>
+    /// <param name="pace">How many times slower than a standard normal the target is explored.</param>
+    public static Schedule Of(SamplerOptions options, double mesh, double burnIn, double pace = 1)
+    {
+        mesh = options.Mesh ?? mesh;
+        long burnInSteps = (long)Math.Ceiling((options.BurnIn ?? Math.Min(burnIn * pace, options.TotalTime / 2 ?? double.MaxValue)) / mesh);
+        long? last = options.TotalTime is { } total ? (long)Math.Ceiling(total / mesh) : null;
+        return last < burnInSteps + 4
+            ? throw ScaleException.Usage($"--total-time {options.TotalTime} leaves fewer than 4 mesh times of {mesh} after a burn-in of {burnInSteps * mesh}.")
+            : new(mesh, burnInSteps, Math.Min(burnInSteps + RoundUp(Math.Max(40, (long)Math.Ceiling(30 * pace / mesh))), last ?? long.MaxValue), last);
+    }
+
+    public long After(long review) => Math.Min(BurnInSteps + RoundUp(review - BurnInSteps + 1), LastStep ?? long.MaxValue);
+
+    /// <summary>The next of eight evenly spaced counts in each octave. They are whole numbers of a series' batches.</summary>
+    private static long RoundUp(long count)
+    {
+        long unit = 1L << Math.Max((int)long.Log2(count) - 3, 0);
+        return (count + unit - 1) / unit * unit;
+    }
+}
+
+/// <summary>All that a method decides: its coordinates, its schedule, and how to make an island.</summary>
+internal sealed record Scheme(Frame Frame, Schedule Schedule, int Particles, Func<IslandSetup, Population> Create)
+{
+    /// <summary>ρ for each coordinate, where there is a pull.</summary>
+    public double[] Pull { get; init; } = [];
+
+    /// <summary>Each parameter's marginal, where it is known without sampling.</summary>
+    public Func<int, Moments>? ClosedForm { get; init; }
+
+    /// <summary>The records that one event reads, where the bound is a guess.</summary>
+    public int? GuessedBoundSubsample { get; init; }
+
+    /// <summary>What the method chose, to show in a report.</summary>
+    public IReadOnlyList<(string Name, string Value)> Choices { get; init; } = [];
+}
