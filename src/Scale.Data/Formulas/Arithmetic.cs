@@ -1,0 +1,139 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using static Scale.Data.Formulas.Lanes;
+using V = System.Numerics.Vector<double>;
+
+namespace Scale.Data.Formulas;
+
+/// <summary>R's arithmetic, lane by lane.</summary>
+internal static class Arithmetic
+{
+    private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+
+    [MethodImpl(Inline)]
+    private static V Remainder(V a, V b) => Vector.FusedMultiplyAdd(-Vector.Floor(a / b), b, a);
+
+    public readonly struct Add : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c) => a + b;
+    }
+
+    public readonly struct Subtract : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c) => a - b;
+    }
+
+    public readonly struct Multiply : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c) => a * b;
+    }
+
+    public readonly struct Divide : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c) => a / b;
+    }
+
+    public readonly struct Modulo : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c)
+        {
+            // The quotient may have rounded up to a whole number, which the second step undoes.
+            V rest = Remainder(a, b);
+            return Vector.ConditionalSelect(Vector.IsInfinity(b), Vector.ConditionalSelect(Vector.LessThan(a * b, V.Zero), b, a), Remainder(rest, b));
+        }
+    }
+
+    public readonly struct Quotient : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c)
+        {
+            V whole = Vector.Floor(a / b), correction = Vector.Floor(Remainder(a, b) / b);
+            return whole + Vector.AndNot(correction, Missing(correction));
+        }
+    }
+
+    public readonly struct Minimum : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c) => Vector.Min(a, b);
+    }
+
+    public readonly struct Maximum : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c) => Vector.Max(a, b);
+    }
+
+    public readonly struct Log : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c) => Vector.Log(a);
+    }
+
+    public readonly struct Log1p : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c)
+        {
+            // The ratio cancels the rounding of 1 + a.
+            V sum = V.One + a;
+            return Vector.ConditionalSelect(Vector.Equals(sum, V.One) | Vector.Equals(a, new V(double.PositiveInfinity)), a, Vector.Log(sum) * (a / (sum - V.One)));
+        }
+    }
+
+    public readonly struct Exp : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c)
+        {
+            // Given one extreme lane, Vector.Exp switches to scalar code for all lanes, which rounds differently.
+            Vector<long> ordinary = Vector.LessThan(Vector.Abs(a), new V(700));
+            V result = Vector.Exp(a & Vector.AsVectorDouble(ordinary));
+            if (ordinary != Vector<long>.AllBitsSet)
+            {
+                for (int lane = 0; lane < V.Count; lane++)
+                {
+                    result = ordinary[lane] == 0 ? result.WithElement(lane, Math.Exp(a[lane])) : result;
+                }
+            }
+
+            return result;
+        }
+    }
+
+    public readonly struct Sqrt : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c) => Vector.SquareRoot(a);
+    }
+
+    public readonly struct Abs : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c) => Vector.Abs(a);
+    }
+
+    public readonly struct Floor : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c) => Vector.Floor(a);
+    }
+
+    public readonly struct Ceiling : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c) => Vector.Ceiling(a);
+    }
+
+    public readonly struct Truncate : ILaneFunction
+    {
+        [MethodImpl(Inline)]
+        public V Apply(V a, V b, V c) => Vector.Truncate(a);
+    }
+}

@@ -1,0 +1,107 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Scale.Data.Tables;
+
+namespace Scale.Data.Formulas;
+
+internal enum Rule
+{
+    /// <summary>Any value that is not missing.</summary>
+    Present,
+    Finite,
+
+    /// <summary>A product or sum of checked values. It is never the reason for dropping a row.</summary>
+    NoOverflow,
+    KnownLevel,
+    Binary,
+    Count,
+    Weight,
+}
+
+/// <summary>What a variable's values must be. A missing value drops the row, and any other breach is refused.</summary>
+internal sealed unsafe record RowCheck(Node Node, Rule Rule, string Name)
+{
+    private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+
+    /// <summary>Marks the rows that are missing or in breach, and tells whether there are any.</summary>
+    public bool Mark(double* values, double* marks, int rows) => Rule switch
+    {
+        Rule.Present => Mark<IsPresent>(values, marks, rows),
+        Rule.Binary => Mark<IsBinary>(values, marks, rows),
+        Rule.Count => Mark<IsCount>(values, marks, rows),
+        Rule.Weight => Mark<IsWeight>(values, marks, rows),
+        _ => Mark<IsFinite>(values, marks, rows),
+    };
+
+    public bool Allows(double value) => Rule switch
+    {
+        Rule.Present => true,
+        Rule.Binary => value is 0 or 1,
+        Rule.Count => value >= 0 && double.IsInteger(value),
+        Rule.Weight => value >= 0 && double.IsFinite(value),
+        _ => double.IsFinite(value),
+    };
+
+    public ScaleException Refusal(Evaluator evaluator, int index, Table table, long row)
+    {
+        string place = table.Locate(row);
+        double value = evaluator[Node][index];
+        if (Rule == Rule.KnownLevel && Node.Detail is Factor factor)
+        {
+            string label = Deparser.Quote(factor.Label(evaluator[factor.Node][index], evaluator.Labels));
+            return ScaleException.Refused($"{place}: {Name} has the level {label}, which the fit did not see. Its levels are {Factor.List(factor.Levels)}. Remove or recode the row.");
+        }
+
+        return Rule switch
+        {
+            Rule.NoOverflow => ScaleException.Refused($"{place}: {Name} is infinite, because its parts are too large. Rescale them."),
+            _ when double.IsInfinity(value) =>
+                ScaleException.Refused($"{place}: {Name} is infinite ({Deparser.Number(value)}). Correct the value, change the term, or leave such rows out with a filter."),
+            Rule.Binary => ScaleException.Refused(
+                $"{place}: the response {Name} is {value}, but must be binary: 0 or 1, logical, or text with two levels. Write a condition such as I({Name} > 0), or choose another family."),
+            Rule.Count => ScaleException.Refused($"{place}: the count {Name} is {value}, but must be a whole number that is not negative. Correct it, or choose another family."),
+            _ => ScaleException.Refused($"{place}: the weight {Name} is {value}, but must not be negative. Correct it, or leave such rows out with a filter."),
+        };
+    }
+
+    private static bool Mark<T>(double* values, double* marks, int rows) where T : struct, ILaneTest
+    {
+        if (Lanes.All<T>(values, rows))
+        {
+            return false;
+        }
+
+        Lanes.Mark<T>(values, marks, rows);
+        return true;
+    }
+
+    private readonly struct IsPresent : ILaneTest
+    {
+        [MethodImpl(Inline)]
+        public static Vector<long> Holds(Vector<double> x) => Vector.Equals(x, x);
+    }
+
+    private readonly struct IsFinite : ILaneTest
+    {
+        [MethodImpl(Inline)]
+        public static Vector<long> Holds(Vector<double> x) => Lanes.IsZero(x - x);
+    }
+
+    private readonly struct IsBinary : ILaneTest
+    {
+        [MethodImpl(Inline)]
+        public static Vector<long> Holds(Vector<double> x) => Lanes.IsZero(x) | Vector.Equals(x, Vector<double>.One);
+    }
+
+    private readonly struct IsCount : ILaneTest
+    {
+        [MethodImpl(Inline)]
+        public static Vector<long> Holds(Vector<double> x) => Lanes.IsZero(Vector.Abs(x) - Vector.Floor(x));
+    }
+
+    private readonly struct IsWeight : ILaneTest
+    {
+        [MethodImpl(Inline)]
+        public static Vector<long> Holds(Vector<double> x) => Lanes.IsZero(Vector.Abs(x) - x);
+    }
+}

@@ -1,0 +1,184 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Scale.Data.Tables;
+using Scale.Preparation;
+
+namespace Scale.Data.Formulas;
+
+/// <summary>What decides whether a row counts, and how much.</summary>
+internal sealed class RowRules
+{
+    public RowRules(NodeGraph graph, Node? filter, Node? weight, Node? count, IEnumerable<RowCheck> checks)
+    {
+        Filter = filter;
+        Weight = weight;
+        Count = count;
+        Checks = [.. checks.DistinctBy(check => (check.Node, check.Rule))];
+        Sources = [.. Checks.Select(check => graph.Reach([check.Node]).Where(node => node.Operation == Operation.Column).ToArray())];
+    }
+
+    public Node? Filter { get; }
+
+    public Node? Weight { get; }
+
+    /// <summary>Weight times trials.</summary>
+    public Node? Count { get; }
+
+    public RowCheck[] Checks { get; }
+
+    /// <summary>The columns behind each check.</summary>
+    public Node[][] Sources { get; }
+
+    public IEnumerable<Node?> Roots => [Filter, Count, .. Checks.Select(check => check.Node)];
+}
+
+/// <summary>Applies the rules to the block that an evaluator has just read. Only rows that a SIMD sweep marks are looked at singly.</summary>
+internal sealed unsafe class RowScreen(RowRules rules, Evaluator evaluator, Table table)
+{
+    private readonly double* counts = evaluator.TakeBuffer();
+    private readonly double* marks = evaluator.TakeBuffer();
+    private readonly List<int> failed = [];
+    private readonly List<string> blamed = [];
+    private RowTally tally = new();
+
+    /// <summary>What each row of the last block counts for, or null if all count 1.</summary>
+    public double* Counts { get; private set; }
+
+    /// <summary>Whether some row of the last block counts 0.</summary>
+    public bool HasGaps { get; private set; }
+
+    public RowTally TakeTally()
+    {
+        RowTally taken = tally;
+        tally = new RowTally();
+        return taken;
+    }
+
+    public void Apply(long start, int rows)
+    {
+        // Marks are cleared late, so that a clean block never touches them and a refusal leaves none behind.
+        if (failed.Count > 0)
+        {
+            new Span<double>(marks, DesignBlock.Capacity).Clear();
+            failed.Clear();
+        }
+
+        for (int k = 0; k < rules.Checks.Length; k++)
+        {
+            if (rules.Checks[k].Mark(evaluator[rules.Checks[k].Node], marks, rows))
+            {
+                failed.Add(k);
+            }
+        }
+
+        int dropped = 0, gaps = 0;
+        Counts = null;
+        if (failed.Count > 0 || !AllOne(rules.Filter, rows) || !AllOne(rules.Count, rows))
+        {
+            StartCounts(rows);
+            dropped = failed.Count > 0 ? JudgeMarked(start, rows) : 0;
+            gaps = new ReadOnlySpan<long>(counts, rows).Count(0L);
+            Counts = counts;
+        }
+
+        HasGaps = gaps > 0;
+        tally.Used += rows - gaps;
+        tally.Dropped += dropped;
+        tally.Filtered += gaps - dropped;
+    }
+
+    private bool AllOne(Node? node, int rows) => node is null || Lanes.All<IsOne>(evaluator[node], rows);
+
+    private void StartCounts(int rows)
+    {
+        new Span<double>(counts, rows).Fill(1);
+        Lanes.Map(default(Admit), rules.Count is null ? counts : evaluator[rules.Count], rules.Filter is null ? counts : evaluator[rules.Filter], counts, counts, rows);
+    }
+
+    private int JudgeMarked(long start, int rows)
+    {
+        int dropped = 0;
+        for (int i = 0; new ReadOnlySpan<long>(marks + i, rows - i).IndexOfAnyExcept(0L) is >= 0 and var skipped; i++)
+        {
+            i += skipped;
+            if (IsExcluded(i))
+            {
+                counts[i] = 0;
+            }
+            else if (IsIncomplete(i))
+            {
+                counts[i] = 0;
+                dropped++;
+            }
+            else
+            {
+                foreach (int k in failed)
+                {
+                    if (!rules.Checks[k].Allows(evaluator[rules.Checks[k].Node][i]))
+                    {
+                        throw rules.Checks[k].Refusal(evaluator, i, table, start + i);
+                    }
+                }
+            }
+        }
+
+        return dropped;
+    }
+
+    /// <summary>A row that fails the filter or has weight 0 is as good as absent, whatever else it holds.</summary>
+    private bool IsExcluded(int i) => (rules.Filter is { } filter && evaluator[filter][i] == 0) || (rules.Weight is { } weight && evaluator[weight][i] == 0);
+
+    private bool IsIncomplete(int i)
+    {
+        blamed.Clear();
+        foreach (int k in failed)
+        {
+            RowCheck check = rules.Checks[k];
+            if (check.Rule == Rule.NoOverflow || !double.IsNaN(evaluator[check.Node][i]))
+            {
+                continue;
+            }
+
+            bool explained = false;
+            foreach (Node column in rules.Sources[k])
+            {
+                if (double.IsNaN(evaluator[column][i]))
+                {
+                    explained = true;
+                    Blame((string)column.Detail!);
+                }
+            }
+
+            if (!explained)
+            {
+                tally.ProducedNaN = true;
+                Blame(check.Name);
+            }
+        }
+
+        return blamed.Count > 0;
+    }
+
+    private void Blame(string name)
+    {
+        if (!blamed.Contains(name))
+        {
+            blamed.Add(name);
+            tally.Blame(name, 1);
+        }
+    }
+
+    private readonly struct IsOne : ILaneTest
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static Vector<long> Holds(Vector<double> x) => Vector.Equals(x, Vector<double>.One);
+    }
+
+    /// <summary>The count a where the filter b holds, and otherwise a zero whose bits are all clear.</summary>
+    private readonly struct Admit : ILaneFunction
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Vector<double> Apply(Vector<double> a, Vector<double> b, Vector<double> c) =>
+            Vector.ConditionalSelect(Lanes.IsZero(a) | Lanes.IsZero(b), Vector<double>.Zero, a);
+    }
+}

@@ -1,0 +1,50 @@
+using Scale.Data.Tables;
+
+namespace Scale.Data.Formulas;
+
+/// <summary>What the data had to tell before the design matrix was known. With the model's settings, it fixes the design for new rows too.</summary>
+internal sealed class Survey : IState
+{
+    private readonly List<string> names = [];
+    private readonly List<ColumnKind> kinds = [];
+    private bool bound;
+
+    /// <summary>Whether the columns and the meaning of the dot are recorded.</summary>
+    public bool IsBound => bound;
+
+    /// <summary>The columns that a dot in the formula stood for.</summary>
+    public List<string> Dot { get; } = [];
+
+    /// <summary>The source columns that the fit used.</summary>
+    public IReadOnlyList<ColumnInfo> Columns => [.. names.Zip(kinds, (name, kind) => new ColumnInfo(name, kind))];
+
+    public List<Moments> Aggregates { get; } = [];
+
+    /// <summary>Empty until the levels are surveyed, which happens for all factors at once.</summary>
+    public List<FactorTally> Factors { get; } = [];
+
+    public FactorTally Factor(string name) =>
+        Factors.Find(factor => factor.Name == name) ?? throw ScaleException.Defect($"The survey holds no levels for {name}.");
+
+    public void Record(IEnumerable<ColumnInfo> columns, IEnumerable<string> dot)
+    {
+        foreach (ColumnInfo column in columns)
+        {
+            names.Add(column.Name);
+            kinds.Add(column.Kind);
+        }
+
+        Dot.AddRange(dot);
+        bound = true;
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        archive.Value(ref bound);
+        archive.Texts(names);
+        archive.List(kinds);
+        archive.Texts(Dot);
+        archive.States(Aggregates, () => new Moments());
+        archive.States(Factors, () => new FactorTally());
+    }
+}
