@@ -1,0 +1,24 @@
+namespace Scale.Data.Csv;
+
+/// <summary>The import of one file.</summary>
+/// <param name="Path">The delimited file, plain or gzip.</param>
+/// <param name="Folder">Where the shards go.</param>
+/// <param name="Prefix">The start of each shard's name.</param>
+/// <param name="Columns">The columns to keep, or null for all. Names that this file lacks are skipped.</param>
+/// <param name="Hint">Names that the header probably holds, to find it under a title.</param>
+/// <param name="Options">What the user has settled.</param>
+/// <param name="Threads">How many chunks are parsed at once.</param>
+/// <param name="MemoryBudget">Bounds the chunks in flight, in bytes.</param>
+internal sealed record CsvJob(
+    string Path,
+    string Folder,
+    string Prefix,
+    IReadOnlyList<string>? Columns,
+    IReadOnlyCollection<string> Hint,
+    CsvOptions Options,
+    int Threads,
+    long MemoryBudget)
+{
+    /// <summary>The text that makes one record batch. Unlike the threads and the budget, it shapes the shards.</summary>
+    public int ChunkBytes { get; init; } = 2 << 20;
+}

@@ -1,0 +1,123 @@
+using System.Text;
+using nietras.SeparatedValues;
+
+namespace Scale.Data.Csv;
+
+/// <summary>Walks the rows of a chunk. It passes blank lines, and refuses any row whose cells may be out of place.</summary>
+internal sealed class RowReader : IDisposable
+{
+    private readonly CsvLayout layout;
+    private readonly long firstLine;
+    private readonly SepReader reader;
+
+    public RowReader(CsvChunk chunk, CsvLayout layout)
+    {
+        (this.layout, firstLine) = (layout, chunk.Start.Line);
+        Encoding encoding = chunk.End.LegacyLine > 0 ? TextEncodings.Windows1252 : Encoding.UTF8;
+        var text = new StreamReader(new MemoryStream(chunk.Bytes, 0, chunk.Length), encoding, detectEncodingFromByteOrderMarks: false, bufferSize: 8192);
+
+        // Cells stay raw, since Sep's own unescaping hides the stray quotes that must be refused.
+        reader = new SepReaderOptions(new Sep(layout.Delimiter)) { HasHeader = false, DisableColCountCheck = true }.From(text);
+    }
+
+    public long Line => firstLine + reader.Current.LineNumberFrom - 1;
+
+    /// <summary>The first line so far where a quoted cell takes in lines that have the shape of rows, or 0.</summary>
+    public long SuspectLine { get; private set; }
+
+    /// <summary>A cell as written, with its padding and quotes.</summary>
+    public ReadOnlySpan<char> this[int index] => reader.Current[index].Span;
+
+    public bool MoveNext()
+    {
+        while (reader.MoveNext())
+        {
+            SepReader.Row row = reader.Current;
+            if (row.LineNumberToExcl - row.LineNumberFrom > 1)
+            {
+                CheckJoinedLines(row);
+            }
+
+            if (row[0].Span is not [> ' ' and <= '~', ..] && IsBlankFrom(row, 0))
+            {
+                continue;
+            }
+
+            if (row.ColCount != layout.Width || layout.FirstRowCells > layout.Width)
+            {
+                CheckWidth(row);
+            }
+
+            return true;
+        }
+
+        return false;
+    }
+
+    public void Dispose() => reader.Dispose();
+
+    private static bool IsBlankFrom(SepReader.Row row, int start)
+    {
+        for (int i = start; i < row.ColCount; i++)
+        {
+            if (!Cells.Bare(row[i].Span).IsEmpty)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>
+    /// Empty cells at the end are allowed only in the number that the header or the first row has. In any other, they
+    /// could be the trace of a cell that was split or lost.
+    /// </summary>
+    private void CheckWidth(SepReader.Row row)
+    {
+        int cells = row.ColCount;
+        bool fits = cells >= layout.Width && (
+            cells == layout.FirstRowCells ? IsBlankFrom(row, layout.Header.Length)
+            : cells == layout.Width ? !IsBlankFrom(row, cells - 1)
+            : cells == layout.Header.Length && IsBlankFrom(row, layout.Width));
+        if (fits || IsBlankFrom(row, 0))
+        {
+            return;
+        }
+
+        for (int i = 0; i < cells; i++)
+        {
+            if (row[i].Span.Contains(layout.Delimiter) && !Cells.IsWellQuoted(row[i].Span))
+            {
+                throw Refusals.StrayQuote(layout.Path, Line);
+            }
+        }
+
+        string expected = cells == layout.Width ? $"the first row has {layout.FirstRowCells}" : $"the header on line {layout.HeaderLine} has {layout.Width}";
+        throw ScaleException.Refused(
+            $"{layout.Path}, line {Line} has {cells} {(cells == 1 ? "cell" : "cells")}, but {expected}: {Refusals.Show(row.Span)}. Correct the line, or give --delimiter or --skip if the header was misread.");
+    }
+
+    private void CheckJoinedLines(SepReader.Row row)
+    {
+        for (int i = 0; i < row.ColCount; i++)
+        {
+            ReadOnlySpan<char> cell = row[i].Span;
+            if (!cell.ContainsAny('\n', '\r'))
+            {
+                continue;
+            }
+
+            if (!Cells.IsWellQuoted(cell))
+            {
+                throw Refusals.StrayQuote(layout.Path, Line);
+            }
+
+            // Two stray quotes in one column are valid syntax, but then each line in between holds a row's worth of delimiters.
+            if (SuspectLine == 0 && cell.Count(layout.Delimiter) >= Math.Max(cell.Count('\n'), cell.Count('\r')) * (layout.Width - 1))
+            {
+                SuspectLine = Line;
+            }
+        }
+    }
+}
