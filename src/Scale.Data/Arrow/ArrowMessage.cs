@@ -1,0 +1,43 @@
+namespace Scale.Data.Arrow;
+
+internal enum MessageKind : byte
+{
+    Schema = 1,
+    Dictionary,
+    Batch,
+}
+
+/// <summary>One framed message of an Arrow file or stream.</summary>
+/// <param name="Metadata">Its Message table.</param>
+/// <param name="Body">The bytes of its buffers.</param>
+/// <param name="End">Where the next message begins.</param>
+internal readonly record struct ArrowMessage(FlatTable Metadata, ByteRange Body, long End)
+{
+    public const short Version4 = 3;
+    public const short Version5 = 4;
+
+    public short Version => Metadata.Scalar<short>(0);
+
+    public MessageKind Kind => Metadata.Scalar<MessageKind>(1);
+
+    public FlatTable Header => Metadata.RequiredChild(2);
+
+    /// <summary>Early writers announced compression in a note, and their buffers would pass for plain ones.</summary>
+    public bool IsObsolete => Version < Version4 || (Version == Version4 && Metadata.Children(4).Any(note => note.Text(0) == "ARROW:experimental_compression"));
+
+    /// <summary>Reads the message at an offset, or gives null at the mark that ends a stream.</summary>
+    public static ArrowMessage? At(ByteRange file, long offset)
+    {
+        // The oldest files lack the four bytes of ones before the length.
+        long start = offset + (file.Read<int>(offset) == -1 ? 8 : 4);
+        int length = file.Read<int>(start - 4);
+        if (length == 0)
+        {
+            return null;
+        }
+
+        FlatTable metadata = FlatTable.Root(file.Slice(start, length));
+        ByteRange body = file.Slice(start + length, metadata.Scalar<long>(3));
+        return new ArrowMessage(metadata, body, start + length + body.Length);
+    }
+}

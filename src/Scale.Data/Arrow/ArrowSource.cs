@@ -1,0 +1,176 @@
+using Scale.Data.Tables;
+
+namespace Scale.Data.Arrow;
+
+/// <summary>An Arrow file or stream, read in place through a memory map.</summary>
+internal sealed class ArrowSource : FileSource
+{
+    private readonly MappedFile map;
+    private readonly ArrowIndex index;
+    private readonly long[] starts;
+
+    private ArrowSource(MappedFile map, ArrowIndex index)
+    {
+        this.map = map;
+        this.index = index;
+        Columns = [.. index.Schema.Fields.Select(field => field.Type.Describe(field.Name))];
+        starts = new long[index.Batches.Count];
+        for (int batch = 1; batch < starts.Length; batch++)
+        {
+            starts[batch] = RowsOf(batch - 1).End;
+        }
+    }
+
+    public override IReadOnlyList<ColumnInfo> Columns { get; }
+
+    public override long Rows => index.Rows;
+
+    public override IEnumerable<RowRange> SequentialRanges => Enumerable.Range(0, starts.Length).Where(batch => index.Batches[batch].Batch.Codec is not null).Select(RowsOf);
+
+    public static ArrowSource Open(string path)
+    {
+        var map = new MappedFile(path);
+        try
+        {
+            // Reading ahead around each batch's header would pull in much of a cold file.
+            MappedFile.Advise(map.Bytes, Advice.Random);
+            var source = new ArrowSource(map, new ArrowIndex(path, map.Bytes));
+            MappedFile.Advise(map.Bytes, Advice.Normal);
+            return source;
+        }
+        catch
+        {
+            map.Dispose();
+            throw;
+        }
+    }
+
+    public override BatchReader Open(int[] columns, ColumnDecoder[] decoders) => new Reader(this, columns, decoders);
+
+    public override void Prefetch(int[] columns, RowRange rows)
+    {
+        map.Retain();
+        try
+        {
+            for (int place = Holding(starts, rows.Start); place < starts.Length && starts[place] < rows.End; place++)
+            {
+                ArrowBatch batch = index.Batches[place].Batch;
+                long first = Math.Max(rows.Start - starts[place], 0);
+                long end = Math.Min(rows.End - starts[place], batch.Rows);
+                foreach (int column in columns)
+                {
+                    ArrowField field = index.Schema.Fields[column];
+                    ArrayView view = batch.Column(field.Type.Stored, field.Place);
+                    long bits = Math.Clamp(field.Type.Stored.Width * 8L, 1, 4096);
+                    MappedFile.Advise(batch.Codec is null ? Part(view.Validity, first, end) : view.Validity, Advice.WillNeed);
+                    MappedFile.Advise(batch.Codec is null ? Part(view.Values, first * bits, end * bits) : view.Values, Advice.WillNeed);
+                }
+            }
+        }
+        finally
+        {
+            map.Release();
+        }
+    }
+
+    public override void ExpectScatteredReads(bool scattered)
+    {
+        // Compressed buffers are read whole even then, and need the system's read-ahead.
+        MappedFile.Advise(map.Bytes, scattered && !SequentialRanges.Any() ? Advice.Random : Advice.Normal);
+    }
+
+    public override void Dispose()
+    {
+        map.Dispose();
+        base.Dispose();
+    }
+
+    private static ByteRange Part(ByteRange buffer, long firstBit, long endBit)
+    {
+        long start = Math.Min(firstBit / 8, buffer.Length);
+        return buffer.Slice(start, Math.Min((endBit + 7) / 8, buffer.Length) - start);
+    }
+
+    private RowRange RowsOf(int batch) => new(starts[batch], index.Batches[batch].Batch.Rows);
+
+    private sealed class Reader : BatchReader
+    {
+        private readonly ArrowSource source;
+        private readonly ArrowField[] fields;
+        private readonly ColumnDecoder[] decoders;
+        private readonly DictionaryPart?[] dictionaries;
+        private readonly Decompressor?[] dictionaryMemory;
+        private Decompressor? batchMemory;
+
+        public Reader(ArrowSource source, int[] columns, ColumnDecoder[] decoders)
+        {
+            source.map.Retain();
+            this.source = source;
+            this.decoders = decoders;
+            fields = [.. columns.Select(column => source.index.Schema.Fields[column])];
+            dictionaries = new DictionaryPart?[columns.Length];
+            dictionaryMemory = new Decompressor?[columns.Length];
+            Array.ForEach(decoders, decoder => decoder.ClearDictionary());
+        }
+
+        public override RowRange Seek(long row)
+        {
+            int place = Holding(source.starts, row);
+            (ArrowBatch batch, var inForce) = source.index.Batches[place];
+            batchMemory?.Recycle();
+            for (int column = 0; column < fields.Length; column++)
+            {
+                ArrowField field = fields[column];
+                decoders[column].Bind(field.Type, Load(batch, field.Type.Stored, field.Place, ref batchMemory));
+                if (field.Type.Indices is not null)
+                {
+                    UseDictionary(column, inForce.GetValueOrDefault(field.DictionaryId));
+                }
+            }
+
+            return source.RowsOf(place);
+        }
+
+        public override void Dispose()
+        {
+            batchMemory?.Dispose();
+            Array.ForEach(dictionaryMemory, memory => memory?.Dispose());
+            source.map.Release();
+        }
+
+        private static ArrayView Load(ArrowBatch batch, ColumnType type, BatchPlace place, ref Decompressor? memory)
+        {
+            ArrayView view = batch.Column(type, place);
+            return batch.Codec is { } codec ? (memory ??= new Decompressor()).Expand(view, codec) : view;
+        }
+
+        private void UseDictionary(int column, DictionaryPart? wanted)
+        {
+            if (wanted == dictionaries[column])
+            {
+                return;
+            }
+
+            // If the wanted dictionary grew from the one at hand, only its new parts are loaded.
+            var missing = new Stack<ArrowBatch>();
+            DictionaryPart? part = wanted;
+            for (; part is not null && part != dictionaries[column]; part = part.Previous)
+            {
+                missing.Push(part.Values);
+            }
+
+            if (part is null)
+            {
+                decoders[column].ClearDictionary();
+                dictionaryMemory[column]?.Recycle();
+            }
+
+            foreach (ArrowBatch values in missing)
+            {
+                decoders[column].ExtendDictionary(fields[column].Type, Load(values, fields[column].Type, default, ref dictionaryMemory[column]));
+            }
+
+            dictionaries[column] = wanted;
+        }
+    }
+}

@@ -1,0 +1,31 @@
+using System.Runtime.CompilerServices;
+
+namespace Scale.Data.Arrow;
+
+/// <summary>A span of memory that does not move and may pass 2 GiB. Reading outside it means that the file is damaged.</summary>
+internal readonly unsafe struct ByteRange(byte* start, long length)
+{
+    public byte* Start { get; } = start;
+
+    public long Length { get; } = length;
+
+    public ReadOnlySpan<byte> Span => Length <= int.MaxValue ? new(Start, (int)Length) : throw new InvalidDataException("a single value is longer than 2 GiB");
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ByteRange Slice(long offset, long count)
+    {
+        if ((ulong)offset > (ulong)Length || (ulong)count > (ulong)(Length - offset))
+        {
+            ThrowOutside();
+        }
+
+        return new ByteRange(Start + offset, count);
+    }
+
+    public ByteRange From(long offset) => Slice(offset, Length - offset);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public T Read<T>(long offset) where T : unmanaged => Unsafe.ReadUnaligned<T>(Slice(offset, sizeof(T)).Start);
+
+    private static void ThrowOutside() => throw new InvalidDataException("it refers to bytes that are not there");
+}

@@ -1,0 +1,195 @@
+using System.Runtime.InteropServices;
+using Scale.Data.Tables;
+
+namespace Scale.Data.Arrow;
+
+/// <summary>Turns one column of one batch after another into doubles, for one cursor.</summary>
+internal sealed unsafe class ColumnDecoder(string name, LabelSet labels)
+{
+    private const int RememberedLimit = 1 << 21;
+
+    // An entry that truly has this value is merely decoded again each time.
+    private const double NotDecoded = double.NegativeInfinity;
+
+    private readonly List<ArrayView> dictionary = [];
+    private readonly List<long> dictionaryStarts = [];
+    private long dictionaryLength;
+    private double[] entries = [];
+    private int remembered;
+    private int generation;
+    private ColumnType type = ColumnType.Null;
+    private ArrayView array;
+    private double* plainDoubles;
+    private (double Number, string? Label) constant;
+    private WallClock? clock;
+
+    public void Bind(ColumnType columnType, in ArrayView view)
+    {
+        view.Check(columnType.Stored);
+        (type, array, constant) = (columnType, view, (double.NaN, null));
+        plainDoubles = type.Stored is { Storage: Storage.Float, Width: 8 } && view.Validity.Length == 0 ? (double*)view.Values.Start + view.Offset : null;
+        if (type.Zone is not null && !ReferenceEquals(type.Zone, clock?.Zone))
+        {
+            clock = new WallClock(type.Zone);
+        }
+    }
+
+    /// <summary>Gives every row the label or, if that is null, the number.</summary>
+    public void BindConstant(double number, string? label)
+    {
+        Bind(ColumnType.Null, default);
+        constant = (number, label);
+    }
+
+    public void ClearDictionary()
+    {
+        dictionary.Clear();
+        dictionaryStarts.Clear();
+        (dictionaryLength, remembered) = (0, 0);
+    }
+
+    /// <summary>Appends entries. Each is decoded when a row first uses it, so unused ones never become labels.</summary>
+    public void ExtendDictionary(ColumnType valueType, in ArrayView values)
+    {
+        values.Check(valueType);
+        if (values.Length == 0)
+        {
+            return;
+        }
+
+        dictionary.Add(values);
+        dictionaryStarts.Add(dictionaryLength);
+        dictionaryLength += values.Length;
+        int wanted = (int)Math.Min(dictionaryLength, RememberedLimit);
+        if (wanted > entries.Length)
+        {
+            Array.Resize(ref entries, Math.Clamp(2 * entries.Length, wanted, RememberedLimit));
+        }
+
+        entries.AsSpan(remembered..wanted).Fill(NotDecoded);
+        remembered = wanted;
+    }
+
+    /// <summary>The batch's own memory from a row on if it already holds the right doubles, and otherwise null.</summary>
+    public double* InPlace(long row) => plainDoubles == null ? null : plainDoubles + row;
+
+    public void Decode(long row, int count, double* target)
+    {
+        if (type.Storage == Storage.None)
+        {
+            new Span<double>(target, count).Fill(constant.Label is null ? constant.Number : labels.Intern(constant.Label, name));
+            return;
+        }
+
+        DecodeFlat(type.Stored, array, row, count, target);
+        if (type.Indices is not null)
+        {
+            LookUp(target, count);
+        }
+    }
+
+    private void DecodeFlat(ColumnType flat, in ArrayView view, long row, int count, double* target)
+    {
+        long first = view.Offset + row;
+        if (flat.Kind == ColumnKind.Text)
+        {
+            DecodeText(flat, view, first, count, target);
+            return;
+        }
+
+        if (flat.Storage == Storage.Bit)
+        {
+            Widening.Bits(view.Values.Start, first, count, target);
+        }
+        else
+        {
+            Widening.Numbers(flat, view.Values.Start + (first * flat.Width), count, target);
+        }
+
+        if (view.Validity.Length > 0)
+        {
+            Widening.MarkMissing(view.Validity.Start, first, count, target);
+        }
+
+        if (flat.Zone is not null)
+        {
+            clock!.Shift(new Span<double>(target, count));
+        }
+        else if (flat is { Kind: ColumnKind.Date, Width: 8 })
+        {
+            // Some writers leave a time of day in a date that counts milliseconds.
+            foreach (ref double days in new Span<double>(target, count))
+            {
+                days = Math.Floor(days);
+            }
+        }
+    }
+
+    private void DecodeText(ColumnType flat, in ArrayView view, long first, int count, double* target)
+    {
+        (Storage storage, int width) = (flat.Storage, flat.Width);
+        byte* slot = view.Values.Start + (first * width);
+        for (int row = 0; row < count; row++, slot += width)
+        {
+            // The slot of a missing value may hold anything.
+            if (view.Validity.Length > 0 && Widening.Bit(view.Validity.Start, first + row) == 0)
+            {
+                target[row] = double.NaN;
+                continue;
+            }
+
+            ByteRange text = storage switch
+            {
+                Storage.Offsets when width == 4 => view.Texts[0].Slice(((int*)slot)[0], (long)((int*)slot)[1] - ((int*)slot)[0]),
+                Storage.Offsets => view.Texts[0].Slice(((long*)slot)[0], ((long*)slot)[1] - ((long*)slot)[0]),
+                Storage.View => Viewed((int*)slot, view.Texts),
+                _ => new ByteRange(slot, width),
+            };
+            target[row] = labels.Intern(text.Span, name);
+        }
+    }
+
+    /// <summary>A view is a length and then either up to 12 bytes, or a prefix, a buffer's number and an offset.</summary>
+    private ByteRange Viewed(int* view, ByteRange[] texts) =>
+        (uint)view[0] <= 12 ? new ByteRange((byte*)(view + 1), view[0])
+        : (uint)view[2] < (uint)texts.Length ? texts[view[2]].Slice(view[3], view[0])
+        : throw new InvalidDataException($"a text of column {name} lies in a buffer that is not there");
+
+    private void LookUp(double* values, int count)
+    {
+        Span<double> known = entries.AsSpan(0, remembered);
+        if (generation != labels.Generation)
+        {
+            known.Fill(NotDecoded);
+            generation = labels.Generation;
+        }
+
+        for (int row = 0; row < count; row++)
+        {
+            if (!double.IsNaN(values[row]))
+            {
+                long index = double.ConvertToIntegerNative<long>(values[row]);
+                double value = (ulong)index < (ulong)known.Length ? known[(int)index] : NotDecoded;
+                values[row] = value == NotDecoded ? DecodeEntry(index) : value;
+            }
+        }
+    }
+
+    private double DecodeEntry(long index)
+    {
+        if ((ulong)index >= (ulong)dictionaryLength)
+        {
+            throw new InvalidDataException($"column {name} refers to an entry that its dictionary lacks");
+        }
+
+        int part = FileSource.Holding(CollectionsMarshal.AsSpan(dictionaryStarts), index);
+        double value;
+        DecodeFlat(type, dictionary[part], index - dictionaryStarts[part], 1, &value);
+        if (index < remembered)
+        {
+            entries[index] = value;
+        }
+
+        return value;
+    }
+}

@@ -1,0 +1,93 @@
+using Scale.Data.Tables;
+using Scale.Numerics;
+using Scale.Preparation;
+
+namespace Scale.Data.Synthetic;
+
+/// <summary>Fills y, x1, x2, … for some rows. It may write up to a vector's length beyond them.</summary>
+internal unsafe delegate void RowGenerator(long row, int count, double*[] columns);
+
+/// <summary>One of the paper's data sets, at any length. A row is a pure function of its index.</summary>
+internal sealed unsafe class SyntheticTable : Table
+{
+    public const string Prefix = "synthetic:";
+
+    /// <summary>Keeps each row's counters, and its index as a double, distinct from every other row's.</summary>
+    private const long RowLimit = 1L << 53;
+
+    private readonly RowGenerator generate;
+
+    private SyntheticTable(string name, long rows, int covariates, RowGenerator generate)
+    {
+        Name = name;
+        Rows = rows;
+        Columns = [new("y", ColumnKind.Number), .. Enumerable.Range(1, covariates).Select(number => new ColumnInfo($"x{number}", ColumnKind.Number))];
+        this.generate = generate;
+    }
+
+    /// <summary>The data set's name, such as "large".</summary>
+    public string Name { get; }
+
+    public override IReadOnlyList<ColumnInfo> Columns { get; }
+
+    public override long Rows { get; }
+
+    public static SyntheticTable Parse(string spec)
+    {
+        if (!spec.StartsWith(Prefix, StringComparison.Ordinal) || spec.Split(':') is not [_, string name, string count])
+        {
+            throw ScaleException.Usage($"\"{spec}\" is not of the form synthetic:NAME:ROWS, as in synthetic:large:1e6.");
+        }
+
+        (int covariates, RowGenerator generate) = (name, Vectors.Width) switch
+        {
+            ("large", 512) => (4, LogisticRows<Bits512>.Large),
+            ("large", 256) => (4, LogisticRows<Bits256>.Large),
+            ("large", _) => (4, LogisticRows<Bits128>.Large),
+            ("heterogeneous", 512) => (3, LogisticRows<Bits512>.Heterogeneous),
+            ("heterogeneous", 256) => (3, LogisticRows<Bits256>.Heterogeneous),
+            ("heterogeneous", _) => (3, LogisticRows<Bits128>.Heterogeneous),
+            ("contaminated", _) => (2, ScalarRows.Contaminated),
+            ("skewed", _) => (1, (RowGenerator)ScalarRows.Skewed),
+            _ => throw ScaleException.Usage($"There is no synthetic data set called \"{name}\". Choose large, heterogeneous, contaminated or skewed."),
+        };
+        long rows = Counts.Parse(count, "The number of rows");
+        return rows is >= 1 and <= RowLimit
+            ? new SyntheticTable(name, rows, covariates, generate)
+            : throw ScaleException.Usage($"A synthetic data set has from 1 to 2^53 rows, not {count}.");
+    }
+
+    public override TableCursor Open(IReadOnlyList<string> columns, LabelSet labels) => new Cursor(this, columns);
+
+    public override string Locate(long row) => FormattableString.Invariant($"{Prefix}{Name}, row {row + 1}");
+
+    private sealed class Cursor : TableCursor
+    {
+        private readonly PinnedBuffers memory = new();
+        private readonly RowGenerator generate;
+        private readonly double*[] buffers;
+
+        public Cursor(SyntheticTable table, IReadOnlyList<string> columns) : base(columns.Count)
+        {
+            generate = table.generate;
+            buffers = new double*[table.Columns.Count];
+            for (int column = 0; column < buffers.Length; column++)
+            {
+                buffers[column] = memory.Take(DesignBlock.Capacity);
+            }
+
+            List<string> names = [.. table.Columns.Select(column => column.Name)];
+            for (int column = 0; column < columns.Count; column++)
+            {
+                int place = names.IndexOf(columns[column]);
+                Values[column] = place >= 0 ? buffers[place] : throw ScaleException.Refused($"{Prefix}{table.Name} has no column called {columns[column]}.");
+            }
+        }
+
+        public override void Read(long row, int count)
+        {
+            ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)count, (uint)DesignBlock.Capacity, nameof(count));
+            generate(row, count, buffers);
+        }
+    }
+}

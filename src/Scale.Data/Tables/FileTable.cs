@@ -1,0 +1,86 @@
+namespace Scale.Data.Tables;
+
+/// <summary>Arrow and Parquet files laid end to end. It keeps memory maps, but no open file.</summary>
+internal sealed class FileTable : Table
+{
+    private readonly List<TablePart> opened;
+    private readonly TablePart[] parts;
+    private readonly long[] starts;
+
+    private FileTable(List<TablePart> opened)
+    {
+        this.opened = opened;
+        parts = [.. opened.Where(part => part.Source.Rows > 0)];
+        starts = [.. parts.Select(part => part.Start)];
+        Rows = parts.Length == 0 ? 0 : parts[^1].End;
+
+        // Writers guess the columns of a file without rows, so such a file has no say unless it is all there is.
+        Columns = ColumnMerger.Merge(parts.Length > 0 ? parts : opened);
+        SequentialRanges = [.. parts.SelectMany(part => part.Source.SequentialRanges.Select(range => range with { Start = part.Start + range.Start }))];
+    }
+
+    public override IReadOnlyList<ColumnInfo> Columns { get; }
+
+    public override long Rows { get; }
+
+    public override IReadOnlyList<RowRange> SequentialRanges { get; }
+
+    public static FileTable Open(IReadOnlyList<DataFile> arrowAndParquetFiles)
+    {
+        List<TablePart> opened = [];
+        try
+        {
+            foreach (DataFile file in arrowAndParquetFiles)
+            {
+                opened.Add(TablePart.Open(file, opened.Count == 0 ? 0 : opened[^1].End));
+            }
+
+            return new FileTable(opened);
+        }
+        catch
+        {
+            opened.ForEach(part => part.Source.Dispose());
+            throw;
+        }
+    }
+
+    public override TableCursor Open(IReadOnlyList<string> columns, LabelSet labels) => new FileCursor(this, [.. columns.Select(Usable)], labels);
+
+    public override string Locate(long row)
+    {
+        TablePart part = PartHolding(row);
+        return FormattableString.Invariant($"{part.Name}, row {part.File.FirstRow + row - part.Start + 1}");
+    }
+
+    public override void Verify(RowRange rows)
+    {
+        foreach (TablePart part in PartsHolding(rows))
+        {
+            part.Verify();
+        }
+    }
+
+    public override void ExpectScatteredReads(bool scattered) => opened.ForEach(part => part.Source.ExpectScatteredReads(scattered));
+
+    public override void Dispose()
+    {
+        opened.ForEach(part => part.Source.Dispose());
+        base.Dispose();
+    }
+
+    public TablePart PartHolding(long row) => row >= 0 && row < Rows
+        ? parts[FileSource.Holding(starts, row)]
+        : throw ScaleException.Defect($"Row {row} was asked of a table with {Rows} rows.");
+
+    public ReadOnlySpan<TablePart> PartsHolding(RowRange rows)
+    {
+        long end = Math.Min(rows.End, Rows);
+        return end <= rows.Start ? [] : parts.AsSpan(FileSource.Holding(starts, rows.Start)..(FileSource.Holding(starts, end - 1) + 1));
+    }
+
+    private ColumnInfo Usable(string name)
+    {
+        ColumnInfo column = Columns.FirstOrDefault(column => column.Name == name) ?? throw ScaleException.Refused($"The data has no column called {name}.");
+        return column.Kind != ColumnKind.Unusable ? column : throw ScaleException.Refused($"{column.Problem}");
+    }
+}

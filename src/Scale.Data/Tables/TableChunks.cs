@@ -1,0 +1,64 @@
+using Scale.Preparation;
+
+namespace Scale.Data.Tables;
+
+/// <summary>Walks through all the usable columns of a table in chunks of bounded size, for writing them elsewhere.</summary>
+internal sealed class TableChunks : IDisposable
+{
+    private const int ValuesInChunk = 1 << 22;
+
+    private readonly Table table;
+    private readonly TableCursor cursor;
+    private readonly double[][] values;
+    private readonly int capacity;
+    private long next;
+
+    public TableChunks(Table table)
+    {
+        this.table = table;
+        Columns = [.. table.Columns.Where(column => column.Kind != ColumnKind.Unusable)];
+        if (Columns.Count == 0)
+        {
+            throw ScaleException.Refused($"The data has no column that can be written. {(table.Columns.Count > 0 ? table.Columns[0].Problem : "Check the files.")}");
+        }
+
+        int longest = Columns.Any(column => column.Kind == ColumnKind.Text) ? 1 << 16 : 1 << 20;
+        capacity = (int)Math.Min(table.Rows, Math.Clamp(ValuesInChunk / Columns.Count, DesignBlock.Capacity, longest) / DesignBlock.Capacity * DesignBlock.Capacity);
+        values = [.. Columns.Select(_ => new double[capacity])];
+        cursor = table.Open([.. Columns.Select(column => column.Name)], Labels);
+    }
+
+    public IReadOnlyList<ColumnInfo> Columns { get; }
+
+    /// <summary>The labels of the present chunk only, so that a column of identifiers can pass through.</summary>
+    public LabelSet Labels { get; } = new();
+
+    public int Rows { get; private set; }
+
+    public bool HasMore => next < table.Rows;
+
+    public ReadOnlyMemory<double> this[int column] => values[column].AsMemory(0, Rows);
+
+    public unsafe void MoveNext(CancellationToken cancellation)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        Labels.Clear();
+        Rows = 0;
+        while (HasMore && Rows < capacity && Labels.Count < LabelSet.Limit / 4 && Labels.Characters < LabelSet.CharacterLimit / 4)
+        {
+            int count = (int)Math.Min(DesignBlock.Capacity, table.Rows - next);
+            cursor.Read(next, count);
+            for (int column = 0; column < values.Length; column++)
+            {
+                new ReadOnlySpan<double>(cursor.Values[column], count).CopyTo(values[column].AsSpan(Rows));
+            }
+
+            Rows += count;
+            next += count;
+        }
+
+        table.Verify(new RowRange(next - Rows, Rows));
+    }
+
+    public void Dispose() => cursor.Dispose();
+}
