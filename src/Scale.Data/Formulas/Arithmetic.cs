@@ -54,6 +54,7 @@ internal static class Arithmetic
         public V Apply(V a, V b, V c)
         {
             V whole = Vector.Floor(a / b), correction = Vector.Floor(Remainder(a, b) / b);
+            correction = Vector.ConditionalSelect(Vector.IsInfinity(b), -Truth(Vector.LessThan(a * b, V.Zero)), correction);
             return whole + Vector.AndNot(correction, Missing(correction));
         }
     }

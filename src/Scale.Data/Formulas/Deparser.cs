@@ -37,7 +37,7 @@ internal static class Deparser
         string mantissa = parts[0].TrimEnd('0').TrimEnd('.');
         int exponent = int.Parse(parts[1], CultureInfo.InvariantCulture);
         int decimals = Math.Max(0, mantissa.Count(char.IsAsciiDigit) - 1 - exponent);
-        string scientific = mantissa + exponent.ToString("e+00;e-00", CultureInfo.InvariantCulture);
+        string scientific = mantissa + "e" + exponent.ToString("+00;-00", CultureInfo.InvariantCulture);
         string plain = value.ToString(FormattableString.Invariant($"F{decimals}"), CultureInfo.InvariantCulture);
         return plain.Length <= scientific.Length ? plain : scientific;
     }

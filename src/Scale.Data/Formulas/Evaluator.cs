@@ -70,7 +70,7 @@ internal sealed unsafe class Evaluator : IDisposable
         Operation.Indicator => Vectorised(node, new Logic.Indicator(node.Value)),
 
         // These must be exact at whole powers, as in floor(log10(1000)), and the vector forms are not.
-        Operation.Power => RowByRow(node, Math.Pow),
+        Operation.Power => RowByRow(node, (x, y) => x < 0 && !double.IsInteger(y) ? double.NaN : Math.Pow(x, y)),
         Operation.Log2 => RowByRow(node, (x, _) => Math.Log2(x)),
         Operation.Log10 => RowByRow(node, (x, _) => Math.Log10(x)),
         Operation.Add => Vectorised(node, default(Arithmetic.Add)),

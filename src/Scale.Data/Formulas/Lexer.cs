@@ -95,14 +95,12 @@ internal sealed class Lexer(string source, string subject)
 
         Skip(ContinuesName);
         string word = source[start..position];
-        bool integer = word.EndsWith('L');
-        if (!double.TryParse(integer ? word[..^1] : word, NumberStyles.Float, CultureInfo.InvariantCulture, out double value))
+        if (!double.TryParse(word.EndsWith('L') ? word[..^1] : word, NumberStyles.Float, CultureInfo.InvariantCulture, out double value))
         {
             throw Error(start, $"{word} is not a number; a column's name that starts with a digit needs `backticks`");
         }
 
-        string printed = integer && double.IsInteger(value) && value <= int.MaxValue ? FormattableString.Invariant($"{value:F0}L") : Deparser.Number(value);
-        return new Expression(Syntax.Number, printed) { Number = value };
+        return new Expression(Syntax.Number, Deparser.Number(value)) { Number = value };
     }
 
     private string ReadQuoted()

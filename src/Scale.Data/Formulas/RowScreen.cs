@@ -114,9 +114,11 @@ internal sealed unsafe class RowScreen(RowRules rules, Evaluator evaluator, Tabl
             {
                 foreach (int k in failed)
                 {
-                    if (!rules.Checks[k].Allows(evaluator[rules.Checks[k].Node][i]))
+                    // A row without trials may hold anything, a level of its own too, but its counts must not merely cancel.
+                    RowCheck check = rules.Checks[k];
+                    if (!check.Allows(evaluator[check.Node][i]) && (counts[i] != 0 || check.Rule is Rule.Count or Rule.Weight))
                     {
-                        throw rules.Checks[k].Refusal(evaluator, i, table, start + i);
+                        throw check.Refusal(evaluator, i, table, start + i);
                     }
                 }
             }
