@@ -8,6 +8,8 @@ internal sealed class PassSums(int coefficients, int dimension) : IState
     private readonly double[] totals = new double[2 + dimension + Triangle(dimension) + Triangle(coefficients)];
     private readonly double[] lostDigits = new double[2 + dimension + Triangle(dimension) + Triangle(coefficients)];
 
+    public int Coefficients => coefficients;
+
     public Stratum?[] Strata { get; } = new Stratum?[Stratum.Limit];
 
     public ref double LogLikelihood => ref totals[0];

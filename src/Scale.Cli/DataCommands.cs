@@ -1,0 +1,44 @@
+using System.CommandLine;
+using Scale.Data.Synthetic;
+using Scale.Data.Tables;
+using Scale.Pipeline.Commands;
+using Scale.Pipeline.Settings;
+
+namespace Scale.Cli;
+
+/// <summary>The commands that write tables.</summary>
+internal static class DataCommands
+{
+    public static Verb Import()
+    {
+        Argument<string[]> data = Verb.Paths("DATA", Setting.Data.Help, ArgumentArity.OneOrMore);
+        var output = new Option<string>("--out") { HelpName = "DIR", Required = true, Description = "A new folder for the shards." };
+        return new Verb("import", "Convert data once to Arrow shards, the fastest form to fit.", "scale import \"exports/*.csv.gz\" --out shards") { data, output }
+            .With([.. Setting.Csv, .. Setting.All.Where(setting => setting.Name is "threads" or "memory" or "checkpoint-every")])
+            .Does(async call =>
+            {
+                var (rows, warnings) = await ImportJob.RunAsync(call.Settings.With("data", call.Parsed.GetRequiredValue(data)), call.Parsed.GetRequiredValue(output), call.Hooks, call.Stop);
+                foreach (string warning in warnings)
+                {
+                    call.Log.Warn(warning);
+                }
+
+                call.Log.Info($"Imported {rows} rows into {call.Parsed.GetValue(output)}.");
+                return ExitCode.Success;
+            });
+    }
+
+    public static Verb Generate()
+    {
+        var name = new Argument<string>("NAME") { Description = "large, heterogeneous, contaminated or skewed." };
+        var rows = new Option<string>("--rows") { HelpName = "N", Required = true, Description = "The number of rows, such as 1e8 or 2^30." };
+        var output = new Option<string>("--out") { HelpName = "PATH", Required = true, Description = "A file ending in .arrow, .parquet, .csv, .tsv or .csv.gz." };
+        return new Verb("generate", "Write one of the paper's data sets.", "scale generate large --rows 1e7 --out large.parquet") { name, rows, output }.Does(async call =>
+        {
+            using var table = SyntheticTable.Parse($"{SyntheticTable.Prefix}{call.Parsed.GetValue(name)}:{call.Parsed.GetValue(rows)}");
+            await TableWriter.WriteAsync(table, call.Parsed.GetRequiredValue(output), call.Stop);
+            call.Log.Info($"Wrote {table.Rows} rows to {call.Parsed.GetValue(output)}.");
+            return ExitCode.Success;
+        });
+    }
+}

@@ -1,0 +1,15 @@
+using System.CommandLine;
+using Scale.Cli;
+
+var root = new RootCommand("Exact Bayesian regression on tables too large for memory.")
+{
+    FitCommands.Fit(),
+    FitCommands.Run(),
+    FitCommands.Resume(),
+    RunCommands.Status(),
+    RunCommands.Report(),
+    RunCommands.Predict(),
+    DataCommands.Import(),
+    DataCommands.Generate(),
+};
+return await Verb.InvokeAsync(root, args);

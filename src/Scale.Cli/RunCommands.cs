@@ -1,0 +1,75 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using Scale.Pipeline;
+using Scale.Pipeline.Commands;
+using Scale.Pipeline.Settings;
+using Scale.Pipeline.Stages;
+using Scale.Pipeline.Storage;
+using Scale.Reporting;
+using static System.FormattableString;
+
+namespace Scale.Cli;
+
+/// <summary>The commands that read a run without advancing it.</summary>
+internal static class RunCommands
+{
+    public static readonly Argument<string> Folder = new("RUN") { Description = "A run folder." };
+
+    public static Verb Status()
+    {
+        var json = new Option<bool>("--json") { Description = "Print one JSON object." };
+        return new Verb("status", "Show a run's progress and current estimates, also while it runs.", "scale status runs/late", "scale status runs/late --json") { Folder, json }.Does(call =>
+        {
+            JsonObject status = StatusFile.Read(new RunFolder(call.Parsed.GetRequiredValue(Folder)));
+            if (call.Parsed.GetValue(json))
+            {
+                Console.WriteLine(status.ToJsonString());
+                return Task.FromResult(ExitCode.Success);
+            }
+
+            Console.WriteLine((string?)status["state"] == StatusFile.Finished ? $"finished after {status["passes"]} passes"
+                : $"{status["state"]} in {status["phase"]}: {status["done"]} of {status["total"]} {status["unit"]}");
+            foreach (JsonNode? parameter in status["parameters"]!.AsArray())
+            {
+                double sd = Number("sd");
+                Console.WriteLine(Invariant($"{PlainText.Safe((string)parameter!["name"]!),-24} mean {Digits.ToSuit(Number("mean"), sd),12}  sd {Digits.ToSuit(sd, sd),10}  ess {Number("ess"),8:F0}  rhat {Number("rhat"):F3}"));
+
+                double Number(string name) => (double?)parameter![name] ?? double.NaN;
+            }
+
+            return Task.FromResult(ExitCode.Success);
+        });
+    }
+
+    public static Verb Report() =>
+        new Verb("report", "Write a run's results again from its checkpoint. It needs no data.", "scale report runs/late", "scale report runs/late --stan-csv") { Folder }
+            .With(Setting.All.Where(setting => setting.Name == "stan-csv"))
+            .Does(async call =>
+            {
+                var folder = new RunFolder(call.Parsed.GetRequiredValue(Folder));
+                using IDisposable held = folder.Checkpoints.Exists ? folder.Lock() : throw folder.NoRun();
+                var (plan, summary) = FitRun.Summarise(folder, folder.Load(call.Log.Warn));
+                await ResultStage.WriteAsync(folder, summary, plan.StanCsv || Quantities.Switch(call.Settings.One("stan-csv")!, "stan-csv"));
+                return FitCommands.Conclude(summary, call.Log);
+            });
+
+    public static Verb Predict()
+    {
+        Argument<string[]> data = Verb.Paths("DATA", "The new rows, in any form that fit reads. The response need not be there.", ArgumentArity.OneOrMore);
+        var output = new Option<string>("--out") { HelpName = "FILE", Required = true, Description = "The CSV file to write: row, mean, q2.5, q97.5." };
+        return new Verb("predict", "Give the posterior mean and 95% interval of each new row's expected response.", "scale predict runs/late tomorrow.csv --out predictions.csv") { Folder, data, output }
+            .With([.. Setting.Csv, .. Setting.All.Where(setting => setting.Name is "threads" or "memory")])
+            .Does(async call =>
+            {
+                var (fit, rows, missing) = await PredictJob.RunAsync(
+                    call.Parsed.GetRequiredValue(Folder), call.Settings.With("data", call.Parsed.GetRequiredValue(data)), call.Parsed.GetRequiredValue(output), call.Hooks, call.Stop);
+                call.Log.Info($"Wrote {rows} rows to {call.Parsed.GetValue(output)}" + (missing > 0 ? $"; {missing} lack a value and are NA." : "."));
+                foreach (string problem in fit.Problems)
+                {
+                    call.Log.Warn(problem);
+                }
+
+                return fit.DiagnosticsPass ? ExitCode.Success : ExitCode.DiagnosticsFail;
+            });
+    }
+}

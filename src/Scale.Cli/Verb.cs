@@ -1,0 +1,154 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using System.CommandLine.Invocation;
+using System.CommandLine.Parsing;
+using System.Runtime.InteropServices;
+using Scale.Pipeline;
+using Scale.Pipeline.Settings;
+
+namespace Scale.Cli;
+
+/// <summary>What a command's body is given.</summary>
+/// <param name="Parsed">The command line.</param>
+/// <param name="Settings">The settings given as options, over those given as variables.</param>
+/// <param name="Log">Standard error.</param>
+/// <param name="Stop">Set by SIGTERM or Ctrl-C.</param>
+internal sealed record Call(ParseResult Parsed, SettingValues Settings, Log Log, CancellationToken Stop)
+{
+    public RunHooks Hooks => new() { Progress = Log, Warn = Log.Warn };
+
+    /// <summary>An option's value, or else its SCALE_ variable's.</summary>
+    public string? this[Option<string> option] =>
+        Parsed.GetValue(option) ?? (Environment.GetEnvironmentVariable(Setting.VariableFor(option.Name[2..])) is { Length: > 0 } value ? value : null);
+}
+
+/// <summary>A command with examples in its help, options made from settings, and one way to turn faults into exit codes.</summary>
+internal sealed class Verb : Command
+{
+    private static readonly Option<string> LogFormat = new("--log-format") { HelpName = "text|json", Description = "How progress and messages go to standard error." };
+
+    private readonly List<(Setting Setting, Option Option)> settings = [];
+    private readonly string[] examples;
+
+    public Verb(string name, string description, params string[] examples)
+        : base(name, description) => this.examples = examples;
+
+    public static async Task<int> InvokeAsync(RootCommand root, string[] arguments)
+    {
+        HelpOption help = root.Options.OfType<HelpOption>().Single();
+        help.Action = new HelpWithExamples((HelpAction)help.Action!);
+
+        // A formula or a level may begin with @, which must not name a file of arguments.
+        ParseResult parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new() { ResponseFileTokenReplacer = null });
+        if (parsed.Action is not ParseErrorAction)
+        {
+            return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+        }
+
+        string command = parsed.CommandResult.Command is Verb verb ? verb.Name + " " : "";
+        new Log(json: false).Error($"{string.Join(' ', parsed.Errors.Select(error => error.Message))} See scale {command}--help.");
+        return (int)FailureKind.Usage;
+    }
+
+    /// <summary>An argument of paths, which refuses a mistyped option instead of looking for a file of that name.</summary>
+    public static Argument<string[]> Paths(string name, string description, ArgumentArity arity)
+    {
+        var argument = new Argument<string[]>(name) { Description = description, Arity = arity };
+        argument.Validators.Add(result =>
+        {
+            if (result.Tokens.FirstOrDefault(token => token.Value.StartsWith("--", StringComparison.Ordinal)) is { } stray)
+            {
+                string nearest = ((CommandResult)result.Parent!).Command.Options.MinBy(option => Fastenshtein.Levenshtein.Distance(option.Name, stray.Value))!.Name;
+                result.AddError($"There is no option {stray.Value}. Did you mean {nearest}?");
+            }
+        });
+        return argument;
+    }
+
+    public Verb With(IEnumerable<Setting> more)
+    {
+        foreach (Setting setting in more)
+        {
+            string description = setting.Help + (setting.Repeats ? " Repeatable." : "") + (setting is { Default: { } value, Shape: not null } ? $" [default: {value}]" : "");
+            Option option = setting.Shape is null ? new Option<bool>("--" + setting.Name) { Arity = ArgumentArity.Zero }
+                : setting.Repeats ? new Option<string[]>("--" + setting.Name) : new Option<string>("--" + setting.Name);
+            (option.Description, option.HelpName) = (description, setting.Shape);
+            Options.Add(option);
+            settings.Add((setting, option));
+        }
+
+        return this;
+    }
+
+    public Verb Does(Func<Call, Task<int>> body)
+    {
+        Options.Add(LogFormat);
+        SetAction((parsed, _) => RunAsync(parsed, body));
+        return this;
+    }
+
+    private async Task<int> RunAsync(ParseResult parsed, Func<Call, Task<int>> body)
+    {
+        using var stop = new CancellationTokenSource();
+        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
+        var call = new Call(parsed, Given(parsed), new Log(json: false), stop.Token);
+        try
+        {
+            call = call[LogFormat] switch
+            {
+                null or "text" => call,
+                "json" => call with { Log = new Log(json: true) },
+                var other => throw ScaleException.Usage($"--log-format {other}: expected text or json."),
+            };
+            return await body(call);
+        }
+        catch (OperationCanceledException)
+        {
+            call.Log.Info(Name is "predict" or "generate" ? "Stopped; nothing was written." : "Stopped at a checkpoint. Run the same command again to continue.");
+            return ExitCode.Stopped;
+        }
+        catch (Exception fault)
+        {
+            ScaleException failure = fault as ScaleException ?? (Faults.IsInputOutput(fault) ? Faults.Explain(fault)
+                : fault is OutOfMemoryException ? ScaleException.InputOutput($"Memory ran out. Any earlier checkpoint stands: run again with a smaller --memory or fewer --threads.")
+                : ScaleException.Defect($"This is a defect in scale; please report it. {fault}"));
+            call.Log.Error(failure.Message);
+            return (int)failure.Kind;
+        }
+
+        void Stop(PosixSignalContext signal)
+        {
+            signal.Cancel = true;
+            stop.Cancel();
+        }
+    }
+
+    private SettingValues Given(ParseResult parsed)
+    {
+        var given = new SettingValues();
+        foreach (var (setting, option) in settings)
+        {
+            if (parsed.GetResult(option) is { Implicit: false } result)
+            {
+                given = given.With(setting.Name, setting.Shape is null ? ["true"] : result.Tokens.Select(token => token.Value));
+            }
+        }
+
+        return SettingValues.FromEnvironment(settings.Select(entry => entry.Setting)).Under(given);
+    }
+
+    private sealed class HelpWithExamples(HelpAction standard) : SynchronousCommandLineAction
+    {
+        public override bool ClearsParseErrors => true;
+
+        public override int Invoke(ParseResult parseResult)
+        {
+            int code = standard.Invoke(parseResult);
+            string[] lines = (parseResult.CommandResult.Command as Verb)?.examples
+                ?? ["scale fit flights.csv --formula \"late ~ weekend + distance\" --family logistic", "scale fit --help"];
+            parseResult.InvocationConfiguration.Output.WriteLine("Examples:\n  " + string.Join("\n  ", lines));
+            return code;
+        }
+    }
+}

@@ -1,0 +1,94 @@
+using System.Diagnostics;
+using Scale.Data.Tables;
+using Scale.Pipeline.Passes;
+using Scale.Pipeline.Settings;
+using Scale.Pipeline.Stages;
+using Scale.Pipeline.Storage;
+
+namespace Scale.Pipeline.Commands;
+
+/// <summary>Converts data to a folder of Arrow shards. Until it is done the folder is marked, and no fit accepts it.</summary>
+internal static class ImportJob
+{
+    /// <summary>Returns the number of rows and any warnings.</summary>
+    public static async Task<(long Rows, IReadOnlyList<string> Warnings)> RunAsync(SettingValues values, string folder, RunHooks hooks, CancellationToken cancel)
+    {
+        var resources = Resources.From(values);
+        TableSource source = TableSource.Resolve(values.All("data"));
+        string work = Path.Combine(folder, TableSource.UnfinishedImport);
+        bool resuming = Directory.Exists(work);
+        if (!resuming && Directory.Exists(folder) && Directory.EnumerateFileSystemEntries(folder).Any(entry => Path.GetFileName(entry) != "lost+found"))
+        {
+            throw ScaleException.Usage($"{folder} is not empty, and its files would be read as part of the table. Import into a new folder.");
+        }
+
+        using IDisposable held = RunFolder.Lock(Path.Combine(work, "lock"), folder);
+        var store = new CheckpointStore(work);
+        var state = new RunState();
+        List<FileFingerprint> files = FileFingerprint.Of(source.Files);
+        SettingValues settings = values.Where(setting => setting.Scope == Scope.Model);
+        if (store.Exists)
+        {
+            store.Load(state);
+            settings.RequireSameRun(state.Settings, folder);
+            FileFingerprint.RequireSame(state.Files, files, folder);
+        }
+
+        (state.Settings, state.Files) = (settings, files);
+        long saved = Stopwatch.GetTimestamp(), rows;
+        try
+        {
+            Save();
+
+            // Plain CSV becomes the shards directly. Anything else goes through a table, which adds partition columns.
+            bool direct = source.Synthetic is null && source.Files.All(file => file is { Format: FileFormat.Csv, Partitions.Count: 0 });
+            source = await new CsvStage(hooks.Executor ?? new LocalExecutor(resources.Threads), resources, direct ? folder : work).RunAsync(source, [], null, state.Imports, Advanced, cancel);
+            using Table table = source.Open();
+            rows = table.Rows;
+            if (!direct)
+            {
+                await TableWriter.WriteShardsAsync(table, folder, cancel);
+            }
+
+            foreach (ColumnInfo column in table.Columns.Where(column => column.Problem is not null))
+            {
+                state.Note(column.Problem!);
+            }
+
+            files.ForEach(file => file.RequireUntouched());
+        }
+        catch (OperationCanceledException)
+        {
+            Save();
+            throw;
+        }
+        catch (ScaleException refusal) when (refusal.Kind is FailureKind.Refused or FailureKind.Usage && !resuming)
+        {
+            // The folder was empty, so every shard in it is this attempt's, and would stand in the corrected command's way.
+            Array.ForEach(Directory.GetFiles(folder, "*.arrow"), File.Delete);
+            Directory.Delete(work, recursive: true);
+            throw;
+        }
+
+        File.WriteAllText(Path.Combine(folder, "_scale_import.json"), $"{{ \"format_version\": 1, \"rows\": {rows} }}\n");
+        DurableFile.SyncFolder(folder);
+        Directory.Delete(work, recursive: true);
+        return (rows, [.. state.Imports.SelectMany(import => import.Warnings), .. state.Notes]);
+
+        void Save()
+        {
+            files.ForEach(file => file.RequireUntouched());
+            store.Save(state);
+            saved = Stopwatch.GetTimestamp();
+        }
+
+        void Advanced(long read, long total)
+        {
+            hooks.Progress?.Report(new("import", read, total, "bytes"));
+            if (Stopwatch.GetElapsedTime(saved) >= resources.CheckpointEvery)
+            {
+                Save();
+            }
+        }
+    }
+}

@@ -1,0 +1,148 @@
+using Scale.Data.Tables;
+using Scale.Pipeline.Passes;
+using Scale.Pipeline.Settings;
+using Scale.Pipeline.Stages;
+using Scale.Pipeline.Storage;
+using Scale.Sampling;
+
+namespace Scale.Pipeline;
+
+/// <summary>One attempt at a run: from its checkpoint, or from nothing, to its results or to a new checkpoint.</summary>
+internal static class FitRun
+{
+    /// <summary>A stored run's settings, under those given now.</summary>
+    public static SettingValues Recall(string folder, SettingValues given) => new RunFolder(folder).Load(_ => { }).Settings.Under(given).With("out", folder);
+
+    /// <exception cref="OperationCanceledException">It was stopped, or ran out of time, and a checkpoint was written.</exception>
+    public static async Task<FitSummary> RunAsync(SettingValues values, RunHooks hooks, CancellationToken cancel)
+    {
+        try
+        {
+            var plan = new RunPlan(values);
+            using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+            stop.CancelAfter(plan.MaxTime ?? Timeout.InfiniteTimeSpan);
+            var folder = new RunFolder(plan.Folder, hooks.OnCheckpointStep);
+            TableSource source = Resolve(plan, folder);
+            using IDisposable held = folder.Lock();
+            bool fresh = plan.Overwrite || !folder.Checkpoints.Exists;
+            using var run = new RunContext(plan, folder, fresh ? Begin(plan, folder, source) : Continue(plan, folder, source, hooks.Warn), hooks);
+            try
+            {
+                run.Checkpoint();
+                File.Delete(folder.Status);
+                return await RunStagesAsync(run, source, stop.Token);
+            }
+            catch (OperationCanceledException)
+            {
+                run.Checkpoint();
+                run.WriteStatus(run.Latest);
+                throw;
+            }
+            catch (ScaleException refusal) when (refusal.Kind is FailureKind.Refused or FailureKind.Usage)
+            {
+                // A file that shrank looks corrupt, but the run is sound. A run that is truly refused would only
+                // stand in the way of the corrected command.
+                run.RequireSameData();
+                if (fresh && !(run.State.Sampler.Exists && run.Latest.Phase == "sample"))
+                {
+                    folder.Remove();
+                }
+
+                throw;
+            }
+        }
+        catch (Exception fault) when (Faults.IsInputOutput(fault))
+        {
+            throw Faults.Explain(fault);
+        }
+    }
+
+    /// <summary>The results that a checkpoint holds. It reads no data.</summary>
+    public static (RunPlan Plan, FitSummary Summary) Summarise(RunFolder folder, RunState state)
+    {
+        var plan = new RunPlan(state.Settings);
+        Sampler? sampler = state.Sampler.Exists ? SampleStage.Restore(plan, state, PrepareStage.Restore(plan, state).Result) : null;
+        return sampler is { CanSummarise: true }
+            ? (plan, ResultStage.Summarise(plan, state, sampler, state.Finished))
+            : throw ScaleException.Usage($"The run in {folder.Path} has no draws yet. Continue it with scale resume.");
+    }
+
+    private static async Task<FitSummary> RunStagesAsync(RunContext run, TableSource source, CancellationToken cancel)
+    {
+        (RunPlan plan, RunState state) = (run.Plan, run.State);
+        source = await new CsvStage(run.Executor, plan.Resources, run.Folder.Imported).RunAsync(
+            source, plan.Formula.MentionedColumns, plan.Formula.ColumnsNeeded, state.Imports, (read, total) => run.Reached(new("import", read, total, "bytes")), cancel);
+        state.Imports.ForEach(import => import.Warnings.ForEach(state.Note));
+        run.Enter(RunContext.Phase.Prepare);
+        using Table table = source.Open();
+        var (data, fit) = await new PrepareStage(run, source, table, cancel).RunAsync();
+        run.Enter(RunContext.Phase.Sample);
+        Sampler sampler = await SampleStage.RunAsync(run, data, fit, cancel);
+        state.Finished = true;
+        run.Checkpoint();
+        FitSummary summary = ResultStage.Summarise(plan, state, sampler, finished: true);
+        await ResultStage.WriteAsync(run.Folder, summary, plan.StanCsv);
+        run.WriteStatus(new(StatusFile.Finished, sampler.Target, sampler.Target, "steps") { Estimates = summary.Parameters });
+        return summary;
+    }
+
+    private static TableSource Resolve(RunPlan plan, RunFolder folder)
+    {
+        if (folder.Checkpoints.Exists && !plan.Overwrite && plan.Data.Find(path => !path.AsSpan().ContainsAny(":*?") && !Path.Exists(path)) is { } missing)
+        {
+            throw ScaleException.InputOutput($"{missing} is missing. Put it back, or point to its new place with: scale resume {folder.Path} --data PATH");
+        }
+
+        // A run folder inside the data's folder must not become data on the second attempt.
+        TableSource source = TableSource.Resolve(plan.Data);
+        string imported = Path.GetFullPath(folder.Imported);
+        return source.Files.FirstOrDefault(file => folder.WouldReplace(file.Path) || file.Path.StartsWith(imported, StringComparison.Ordinal)) is { } clash
+            ? throw Overlap(clash.Path)
+            : plan.Data.Find(path => Directory.Exists(path) && imported.StartsWith(Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)) + Path.DirectorySeparatorChar, StringComparison.Ordinal)) is { } outer
+            ? throw Overlap(outer)
+            : source;
+
+        ScaleException Overlap(string path) => ScaleException.Usage($"The run folder {folder.Path} and the data {path} overlap. Choose an --out outside the data.");
+    }
+
+    private static RunState Begin(RunPlan plan, RunFolder folder, TableSource source)
+    {
+        if (!plan.Overwrite && folder.HasResults())
+        {
+            throw ScaleException.Usage($"{folder.Path} holds files with the names of results, but no checkpoint. Choose another --out, or add --overwrite to replace them.");
+        }
+
+        var state = new RunState { Settings = Stored(plan, source), Files = FileFingerprint.Of(source.Files) };
+        folder.Clear();
+        if (plan is { MethodWasChosen: true, Method.Exact: false })
+        {
+            state.Note($"No exact subsampling method fits the {plan.Family.Name} family, so auto chose {plan.Method.Name}, which is approximate.");
+        }
+
+        return state;
+    }
+
+    private static RunState Continue(RunPlan plan, RunFolder folder, TableSource source, Action<string> warn)
+    {
+        RunState state = folder.Load(warn);
+        plan.Values.RequireSameRun(state.Settings, folder.Path);
+        List<FileFingerprint> files = FileFingerprint.Of(source.Files);
+        if ((source.Synthetic is not null || state.Files.Count == 0) && state.Settings.One("data") != source.Synthetic)
+        {
+            throw FileFingerprint.DataDiffers(folder.Path, $"it was {state.Settings.One("data")} and is now {plan.Data[0]}");
+        }
+
+        if (FileFingerprint.RequireSame(state.Files, files, folder.Path) is { } doubt)
+        {
+            state.Note(doubt);
+        }
+
+        SettingValues settings = Stored(plan, source);
+        state.Finished &= plan.Sampler.Ess <= new RunPlan(state.Settings).Sampler.Ess;
+        (state.Settings, state.Files) = (settings, files);
+        return state;
+    }
+
+    private static SettingValues Stored(RunPlan plan, TableSource source) =>
+        (source.Synthetic is null ? plan.Values : plan.Values.With("data", source.Synthetic)).Where(setting => setting.Scope != Scope.Attempt);
+}

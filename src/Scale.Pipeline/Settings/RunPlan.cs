@@ -1,0 +1,137 @@
+using Scale.Data.Csv;
+using Scale.Data.Formulas;
+using Scale.Data.Synthetic;
+using Scale.Models;
+using Scale.Preparation;
+using Scale.Sampling;
+
+namespace Scale.Pipeline.Settings;
+
+/// <summary>The machine's share that a command may use, and how it reads CSV.</summary>
+internal sealed record Resources(int Threads, long Memory, TimeSpan CheckpointEvery, CsvOptions Csv)
+{
+    public static Resources From(SettingValues values)
+    {
+        var csv = new CsvOptions
+        {
+            Delimiter = values.One("delimiter"),
+            Decimal = values.One("decimal"),
+            Encoding = values.One("encoding"),
+            Skip = values.One("skip") is { } skip ? (int)Quantities.Whole(skip, "skip", 0, 1_000_000) : null,
+            Missing = values.All("na"),
+            TextColumns = values.All("text"),
+        };
+        csv.Validate();
+
+        // The runtime reads a container's limits into both of these.
+        long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        return new(
+            values.One("threads") is { } threads ? (int)Quantities.Whole(threads, "threads", 1, 1024) : Environment.ProcessorCount,
+            Math.Min(values.One("memory") is { } memory ? Quantities.Bytes(memory, "memory") : 1L << 30, available / 2),
+            Quantities.Duration(values.One("checkpoint-every")!, "checkpoint-every"),
+            csv);
+    }
+}
+
+/// <summary>Checked settings. Everything that can be refused without the data is refused here.</summary>
+internal sealed class RunPlan
+{
+    public RunPlan(SettingValues given)
+    {
+        Data = given.All("data") is { Count: > 0 } data ? data : throw ScaleException.Usage($"No data was given. Name a file, a folder, a glob or synthetic:NAME:ROWS.");
+        Family = Families.Parse(given.One("family") ?? throw ScaleException.Usage($"--family is required: {Families.Names}."));
+        Spec = new ModelSpec
+        {
+            Formula = given.One("formula") ?? throw ScaleException.Usage($"--formula is required, as in --formula \"y ~ x1 + x2\"."),
+            Weights = given.One("weights") ?? "",
+            Filter = given.One("filter") ?? "",
+            Event = given.One("event") ?? "",
+            Derived = given.All("derive"),
+            References = given.All("reference"),
+            Response = Family.Response,
+        };
+        Formula = Formula.Parse(Spec);
+        Method = Method.Choose(given.One("method")!, Family);
+        MethodWasChosen = given.One("method") == "auto";
+        Priors = given.All("prior").ConvertAll(Prior.Parse);
+        Resources = Resources.From(given);
+        MaxTime = given.One("max-time") is { } time ? Quantities.Duration(time, "max-time") : null;
+        Overwrite = Quantities.Switch(given.One("overwrite")!, "overwrite");
+        StanCsv = Quantities.Switch(given.One("stan-csv")!, "stan-csv");
+        Folder = FolderOf(given);
+        Centre = new(Method.Goal, [.. (given.One("centre")?.Split(',') ?? []).Select(value => Quantities.Number(value, "centre", -1e300, 1e300))], Number("centre-offset", -1000, 1000)!.Value);
+        Sampler = new()
+        {
+            Seed = Whole("seed", 0, long.MaxValue)!.Value,
+            Ess = Whole("ess", 1, 1L << 40)!.Value,
+            Draws = (int)Whole("draws", 4, 1_000_000)!,
+            Particles = (int?)Whole("particles", 2, 1 << 20),
+            Mesh = Number("mesh", 1e-6, 100),
+            BurnIn = Number("burn-in", 0, 1e9),
+            TotalTime = Number("total-time", 0, 1e12),
+            Layer = Number("layer-size", 1e-4, 100),
+            StepSize = Number("step-size", 1e-12, 4),
+            Subsample = (int?)Whole("subsample", 2, 1 << 24),
+            Threshold = Number("resample-threshold", 0.01, 1)!.Value,
+            Resampling = (Resampling)Choice("resampling", "systematic", "stratified", "residual", "multinomial"),
+            StartAtCentre = Choice("start", "normal", "centre") == 1,
+        };
+        if (Sampler.Subsample % 2 == 1 && Method.Name != "sgld")
+        {
+            throw ScaleException.Usage($"--subsample {Sampler.Subsample}: the records are taken in pairs, so it must be even.");
+        }
+
+        // Stored in one spelling, so that a restart with the same meaning is the same run.
+        Values = given.With("method", Method.Name).With("family", Family.Name).With("draws", $"{Sampler.Draws}").With("seed", $"{Sampler.Seed}")
+            .With("data", Data.Select(path => path.StartsWith(SyntheticTable.Prefix, StringComparison.Ordinal) ? path : Path.GetFullPath(path)));
+
+        double? Number(string name, double least, double most) => given.One(name) is { } text ? Quantities.Number(text, name, least, most) : null;
+
+        long? Whole(string name, long least, long most) => given.One(name) is { } text ? Quantities.Whole(text, name, least, most) : null;
+
+        int Choice(string name, params string[] choices) => Array.IndexOf(choices, given.One(name)) is var index and >= 0
+            ? index
+            : throw ScaleException.Usage($"--{name} {given.One(name)}: expected one of {string.Join(", ", choices)}.");
+    }
+
+    public SettingValues Values { get; }
+
+    public List<string> Data { get; }
+
+    public Family Family { get; }
+
+    public ModelSpec Spec { get; }
+
+    public Formula Formula { get; }
+
+    public Method Method { get; }
+
+    /// <summary>Whether <c>auto</c> picked the method.</summary>
+    public bool MethodWasChosen { get; }
+
+    public List<Prior> Priors { get; }
+
+    public Resources Resources { get; }
+
+    public TimeSpan? MaxTime { get; }
+
+    public bool Overwrite { get; }
+
+    public bool StanCsv { get; }
+
+    public string Folder { get; }
+
+    public CentreOptions Centre { get; }
+
+    public SamplerOptions Sampler { get; }
+
+    public static string FolderOf(SettingValues values) => values.One("out") ?? Path.Combine("runs", NameOf(values.All("data")[0]));
+
+    private static string NameOf(string data)
+    {
+        string name = data.StartsWith(SyntheticTable.Prefix, StringComparison.Ordinal) ? data.Replace(':', '-')
+            : Path.GetFullPath(data).Split(Path.DirectorySeparatorChar).LastOrDefault(part => part.Length > 0 && !part.AsSpan().ContainsAny('*', '?')) ?? "data";
+        name = name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? name[..^3] : name;
+        return File.Exists(data) && Path.GetFileNameWithoutExtension(name) is { Length: > 0 } stem ? stem : name;
+    }
+}

@@ -1,0 +1,97 @@
+using System.Buffers;
+using System.IO.Hashing;
+using Microsoft.Win32.SafeHandles;
+using Scale.Data.Tables;
+
+namespace Scale.Pipeline.Storage;
+
+/// <summary>What identifies a data file wherever it lies: its length, its partition values and a hash of its bytes.</summary>
+internal sealed class FileFingerprint : IState
+{
+    /// <summary>Up to this total size every byte is hashed. Beyond it that would cost as much as a pass.</summary>
+    private const long WholeUpTo = 256L << 20;
+    private const int Piece = 1 << 16;
+
+    private string path = "";
+    private string partitions = "";
+    private long length;
+    private long modified;
+    private long budget;
+    private ulong hash;
+
+    public string Path => path;
+
+    public long Length => length;
+
+    public static List<FileFingerprint> Of(IReadOnlyList<DataFile> files)
+    {
+        // Large data gets 64 MB of pieces, shared among the files, which always include each file's two ends.
+        long budget = files.Sum(file => new FileInfo(Resolved(file.Path)).Length) <= WholeUpTo ? WholeUpTo : Math.Max(WholeUpTo / 4 / files.Count, 2 * Piece);
+        return [.. files.Select(file => Of(file.Path, string.Join('/', file.Partitions.Select(pair => $"{pair.Key}={pair.Value}")), budget))];
+    }
+
+    /// <summary>Refuses data that differs from a stored run's, and returns a warning if it cannot be sure.</summary>
+    public static string? RequireSame(List<FileFingerprint> stored, List<FileFingerprint> now, string folder)
+    {
+        string? difference = stored.Count != now.Count ? $"there were {stored.Count} files and there are now {now.Count}"
+            : stored.Zip(now, (before, file) => file.DifferenceFrom(before)).FirstOrDefault(found => found is not null);
+        if (difference is not null)
+        {
+            throw DataDiffers(folder, difference);
+        }
+
+        return stored.Zip(now).FirstOrDefault(pair => pair.First.path == pair.Second.path && pair.First.modified != pair.Second.modified && pair.First.length > pair.First.budget).Second is { } touched
+            ? $"{touched.path} was written again after this run began. Its length and sampled bytes are the same, but it is too large to compare whole."
+            : null;
+    }
+
+    public static ScaleException DataDiffers(string folder, string difference) =>
+        ScaleException.Refused($"The data differs from that of the run in {folder}: {difference}. Choose another --out, or add --overwrite to start afresh.");
+
+    /// <summary>How the file now at this path differs from this fingerprint, if it does.</summary>
+    public string? Recheck() => File.Exists(path) ? Of(path, partitions, budget).DifferenceFrom(this) : $"{path} is missing";
+
+    /// <summary>A quick look at the length and the time of writing.</summary>
+    public void RequireUntouched()
+    {
+        var file = new FileInfo(Resolved(path));
+        if (!file.Exists || file.Length != length || file.LastWriteTimeUtc.Ticks != modified)
+        {
+            throw ScaleException.InputOutput($"{path} {(file.Exists ? "changed" : "vanished")} during the run. The last checkpoint stands: put the file back and run the command again.");
+        }
+    }
+
+    public void Transfer(StateArchive archive)
+    {
+        archive.Text(ref path);
+        archive.Text(ref partitions);
+        archive.Value(ref length);
+        archive.Value(ref modified);
+        archive.Value(ref budget);
+        archive.Value(ref hash);
+    }
+
+    private static string Resolved(string path) => (File.Exists(path) ? File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName : null) ?? path;
+
+    private static FileFingerprint Of(string path, string partitions, long budget)
+    {
+        using SafeFileHandle file = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete, options: FileOptions.RandomAccess);
+        long length = RandomAccess.GetLength(file), pieces = (Math.Min(length, budget) + Piece - 1) / Piece;
+        byte[] buffer = ArrayPool<byte>.Shared.Rent(Piece);
+        var hash = new XxHash3();
+        for (long piece = 0; piece < pieces; piece++)
+        {
+            long start = length <= budget ? piece * Piece : (long)((Int128)(length - Piece) * piece / (pieces - 1));
+            hash.Append(buffer.AsSpan(0, RandomAccess.Read(file, buffer.AsSpan(0, Piece), start)));
+        }
+
+        ArrayPool<byte>.Shared.Return(buffer);
+        return new() { path = path, partitions = partitions, length = length, modified = File.GetLastWriteTimeUtc(file).Ticks, budget = budget, hash = hash.GetCurrentHashAsUInt64() };
+    }
+
+    private string? DifferenceFrom(FileFingerprint before) =>
+        length != before.length ? $"{path} has {length} bytes, and had {before.length}"
+        : partitions != before.partitions ? $"{path} lies in the partition \"{partitions}\", and lay in \"{before.partitions}\""
+        : budget == before.budget && hash != before.hash ? $"the contents of {path} have changed"
+        : null;
+}

@@ -1,0 +1,73 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+
+namespace Scale.Pipeline.Storage;
+
+/// <summary>A run's latest progress, rewritten every second so that <c>status</c> need not touch the run itself.</summary>
+internal static class StatusFile
+{
+    public const string Finished = "finished";
+
+    /// <summary>The latest progress, with whether the run is running, stopped or finished.</summary>
+    public static JsonObject Read(RunFolder folder)
+    {
+        JsonObject? status = null;
+        try
+        {
+            status = JsonNode.Parse(File.ReadAllBytes(folder.Checkpoints.Exists ? folder.Status : throw folder.NoRun())) as JsonObject;
+        }
+        catch (Exception fault) when (fault is FileNotFoundException or JsonException)
+        {
+            // The file is not synced, so a power cut can take it, and a very young run has none.
+        }
+
+        status ??= new() { ["format_version"] = 1, ["phase"] = "start", ["done"] = 0, ["total"] = 0, ["unit"] = "rows", ["parameters"] = new JsonArray() };
+        status.Insert(0, "state", folder.IsLocked() ? "running" : (string?)status["phase"] == Finished ? Finished : "stopped");
+        return status;
+    }
+
+    public static void Write(string path, FitProgress progress, double targetEss, RunState state)
+    {
+        using (FileStream stream = File.Create(path + DurableFile.Unfinished))
+        using (var json = new Utf8JsonWriter(stream))
+        {
+            json.WriteStartObject();
+            json.WriteNumber("format_version", 1);
+            json.WriteString("phase", progress.Phase);
+            Number("done", progress.Done);
+            Number("total", progress.Total);
+            json.WriteString("unit", progress.Unit);
+            Number("passes", state.Passes);
+            Number("target_ess", targetEss);
+            json.WriteStartArray("parameters");
+            foreach (ParameterSummary parameter in progress.Estimates)
+            {
+                json.WriteStartObject();
+                json.WriteString("name", parameter.Name);
+                Number("mean", parameter.Mean);
+                Number("sd", parameter.Sd);
+                Number("mcse", parameter.Mcse);
+                Number("ess", parameter.Ess);
+                Number("rhat", parameter.Rhat);
+                json.WriteEndObject();
+            }
+
+            json.WriteEndArray();
+            json.WriteEndObject();
+
+            void Number(string name, double value)
+            {
+                if (double.IsFinite(value))
+                {
+                    json.WriteNumber(name, value);
+                }
+                else
+                {
+                    json.WriteNull(name);
+                }
+            }
+        }
+
+        File.Move(path + DurableFile.Unfinished, path, overwrite: true);
+    }
+}
