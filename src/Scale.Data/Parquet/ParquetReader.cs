@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Apache.Arrow;
 using Apache.Arrow.Ipc;
+using ParquetSharp;
 using ParquetSharp.Arrow;
 using Scale.Data.Arrow;
 using Scale.Data.Tables;
@@ -9,46 +10,52 @@ using Scale.Data.Tables;
 namespace Scale.Data.Parquet;
 
 /// <summary>Streams some columns of one row group at a time, holding a single batch.</summary>
-internal sealed class ParquetReader(ParquetSource source, FileReader file, int[] leaves, ColumnDecoder[] decoders) : BatchReader
+internal sealed class ParquetReader : BatchReader
 {
-    private readonly int[] distinctLeaves = [.. leaves.Distinct().Order()];
+    private readonly ParquetSource source;
+    private readonly FileReader file;
+    private readonly ParquetFileReader physical;
+    private readonly int[] leaves;
+    private readonly ColumnDecoder[] decoders;
+    private readonly int batchRows;
+    private readonly Dictionary<int, Int96Column> int96Columns;
+    private readonly int[] streamedLeaves;
     private ColumnType[]? types;
+    private RowGroupReader? groupReader;
     private IArrowArrayStream? stream;
     private RecordBatch? batch;
     private RowRange group;
     private RowRange held;
 
+    public ParquetReader(ParquetSource source, FileReader file, int[] leaves, ColumnDecoder[] decoders, int batchRows)
+    {
+        (this.source, this.file, this.leaves, this.decoders, this.batchRows) = (source, file, leaves, decoders, batchRows);
+        physical = file.ParquetReader;
+        int96Columns = leaves.Distinct().Where(leaf => physical.FileMetaData.Schema.Column(leaf).PhysicalType == PhysicalType.Int96)
+            .ToDictionary(leaf => leaf, _ => new Int96Column(batchRows));
+        streamedLeaves = [.. leaves.Except(int96Columns.Keys).Order()];
+    }
+
     public override RowRange Seek(long row) => ParquetSource.Guarded(() =>
     {
-        if (stream is null || row < held.Start || row >= group.End)
+        if (row < held.Start || row >= group.End)
         {
-            CloseGroup();
-            (int number, group) = source.GroupHolding(row);
-            stream = file.GetRecordBatchReader([number], distinctLeaves);
-            held = new RowRange(group.Start, 0);
+            OpenGroup(row);
         }
 
         while (row >= held.End)
         {
-            batch?.Dispose();
-
-            // The stream is native and has finished by the time that it returns.
-            batch = stream.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult();
-            if (batch is null || batch.Length > group.End - held.End)
-            {
-                throw new InvalidDataException("a row group does not hold the number of rows that it claims");
-            }
-
-            held = new RowRange(held.End, batch.Length);
+            ReadBatch();
         }
 
-        Bind(batch!);
+        Bind();
         return held;
     });
 
     public override void Dispose()
     {
         CloseGroup();
+        physical.Dispose();
         file.Dispose();
     }
 
@@ -59,14 +66,52 @@ internal sealed class ParquetReader(ParquetSource source, FileReader file, int[]
     // The buffers are native memory that stays in place until the batch is disposed of.
     private static unsafe ByteRange Bytes(ArrowBuffer buffer) => new((byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(buffer.Span)), buffer.Length);
 
-    private void Bind(RecordBatch rows)
+    private void OpenGroup(long row)
     {
-        types ??= [.. rows.Schema.FieldsList.Select(field => ParquetTypes.Of(field.DataType))];
+        CloseGroup();
+        (int number, group) = source.GroupHolding(row);
+        held = new RowRange(group.Start, 0);
+        stream = streamedLeaves.Length == 0 ? null : file.GetRecordBatchReader([number], streamedLeaves);
+        foreach ((int leaf, Int96Column column) in int96Columns)
+        {
+            column.Start(groupReader ??= physical.RowGroup(number), leaf);
+        }
+    }
+
+    private void ReadBatch()
+    {
+        int rows = (int)Math.Min(batchRows, group.End - held.End);
+        if (stream is not null)
+        {
+            batch?.Dispose();
+
+            // The stream is native and has finished by the time that it returns.
+            batch = stream.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult();
+            rows = batch is not null && batch.Length <= rows ? batch.Length : throw new InvalidDataException("a row group does not hold the number of rows that it claims");
+            types ??= [.. batch.Schema.FieldsList.Select(field => ParquetTypes.Of(field.DataType))];
+        }
+
+        foreach (Int96Column column in int96Columns.Values)
+        {
+            column.ReadBatch(rows);
+        }
+
+        held = new RowRange(held.End, rows);
+    }
+
+    private void Bind()
+    {
         for (int column = 0; column < decoders.Length; column++)
         {
-            int place = distinctLeaves.AsSpan().BinarySearch(leaves[column]);
-            ArrayData data = rows.Column(place).Data;
-            if (data.Length != rows.Length || types[place].Problem is not null)
+            if (int96Columns.TryGetValue(leaves[column], out Int96Column? timestamps))
+            {
+                timestamps.Bind(decoders[column]);
+                continue;
+            }
+
+            int place = streamedLeaves.AsSpan().BinarySearch(leaves[column]);
+            ArrayData data = batch!.Column(place).Data;
+            if (data.Length != batch.Length || types![place].Problem is not null)
             {
                 throw new InvalidDataException("a column does not match its schema or its row group");
             }
@@ -84,6 +129,12 @@ internal sealed class ParquetReader(ParquetSource source, FileReader file, int[]
     {
         batch?.Dispose();
         stream?.Dispose();
-        (batch, stream) = (null, null);
+        foreach (Int96Column column in int96Columns.Values)
+        {
+            column.Dispose();
+        }
+
+        groupReader?.Dispose();
+        (batch, stream, groupReader) = (null, null, null);
     }
 }

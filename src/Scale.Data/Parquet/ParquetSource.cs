@@ -91,7 +91,8 @@ internal sealed class ParquetSource : FileSource
             .Where(leaf => hasSmallDictionary.GetOrAdd(leaf, HasSmallDictionary))];
 
         // Long enough to hide the cost of a call, and short enough to be still in the cache when it is converted.
-        return new ParquetReader(this, OpenFile(dictionaries, Math.Clamp((1 << 18) / columns.Length, 4096, 32768) & -1024), wanted, decoders);
+        int batchRows = Math.Clamp((1 << 18) / columns.Length, 4096, 32768) & -1024;
+        return new ParquetReader(this, OpenFile(dictionaries, batchRows), wanted, decoders, batchRows);
     });
 
     /// <summary>
@@ -125,9 +126,6 @@ internal sealed class ParquetSource : FileSource
         arrow.UseThreads = false;
         arrow.BatchSize = batchRows;
         arrow.ArrowExtensionEnabled = false;
-
-        // Nanoseconds would overflow at the year 9999, which warehouses use for "never".
-        arrow.CoerceInt96TimestampUnit = Apache.Arrow.Types.TimeUnit.Microsecond;
         Array.ForEach(dictionaries, leaf => arrow.SetReadDictionary(leaf, true));
         return new FileReader(path, properties, arrow);
     }
