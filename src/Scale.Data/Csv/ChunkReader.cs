@@ -66,7 +66,7 @@ internal sealed class ChunkReader : IDisposable
     /// <summary>Reads about <paramref name="size"/> bytes of records, or more if one is longer. The last chunk may have none.</summary>
     public CsvChunk Read(int size)
     {
-        for (; ; size = Math.Min(2 * size, Records.Limit))
+        for (; ; size = Math.Min(2 * size, CsvRecords.Limit))
         {
             ReadOnlySequence<byte> window = Fill(size);
             byte[] bytes = ArrayPool<byte>.Shared.Rent(size);
@@ -78,7 +78,7 @@ internal sealed class ChunkReader : IDisposable
                 bytes[length++] = (byte)'\n';
             }
 
-            int cut = Records.LastEnd(bytes.AsSpan(0, length), final);
+            int cut = CsvRecords.LastEnd(bytes.AsSpan(0, length), final);
             pipe.AdvanceTo(window.GetPosition(Math.Min(cut, window.Length)));
             if (cut > 0)
             {
@@ -87,9 +87,9 @@ internal sealed class ChunkReader : IDisposable
                 return new CsvChunk(bytes, cut, start, Position, source.FilePosition, IsLast: final && cut == length);
             }
 
-            if (final || size >= Records.Limit)
+            if (final || size >= CsvRecords.Limit)
             {
-                throw Records.FirstLineEnd(bytes.AsSpan(0, length - (final ? 0 : 1))) > 0 ? Refusals.StrayQuote(path, Position.Line) : Refusals.LongLine(path, Position.Line);
+                throw CsvRecords.FirstLineEnd(bytes.AsSpan(0, length - (final ? 0 : 1))) > 0 ? Refusals.StrayQuote(path, Position.Line) : Refusals.LongLine(path, Position.Line);
             }
 
             ArrayPool<byte>.Shared.Return(bytes);
@@ -128,5 +128,5 @@ internal sealed class ChunkReader : IDisposable
         Position = new CsvPosition(Position.Offset + text.Length, LineOf(text, text.Length), utf8Line, legacyLine);
     }
 
-    private long LineOf(ReadOnlySpan<byte> text, int at) => Position.Line + Records.CountLineEnds(text[..at]);
+    private long LineOf(ReadOnlySpan<byte> text, int at) => Position.Line + CsvRecords.CountLineEnds(text[..at]);
 }

@@ -55,7 +55,6 @@ internal static class CsvImporter
         {
             MaxDegreeOfParallelism = threads,
             BoundedCapacity = (int)Math.Clamp((job.MemoryBudget / MemoryPerChunkByte / job.ChunkBytes) - 1, 1, (2L * threads) + 2),
-            CancellationToken = stop.Token,
         });
         Task reading = Task.Run(() => FeedAsync(reader, job.ChunkBytes, parsers, stop.Token));
         try
@@ -71,8 +70,10 @@ internal static class CsvImporter
         }
         finally
         {
-            // Whichever stage failed, the others must have stopped before the file is closed under them.
+            // Whichever stage failed, the others must have stopped before the file is closed under them. The parsers are
+            // drained and not cancelled: a block that is cancelled after its last input never completes while it holds output.
             await stop.CancelAsync().ConfigureAwait(false);
+            parsers.LinkTo(DataflowBlock.NullTarget<ParsedChunk>());
             await Task.WhenAll(reading, parsers.Completion).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }

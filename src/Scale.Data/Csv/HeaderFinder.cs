@@ -25,7 +25,7 @@ internal static class HeaderFinder
             int end = 0;
             for (; left > 0 && end < block.Length; left--)
             {
-                end += Records.FirstLineEnd(block.AsSpan(end)) is > 0 and int length ? length : block.Length - end;
+                end += CsvRecords.FirstLineEnd(block.AsSpan(end)) is > 0 and int length ? length : block.Length - end;
             }
 
             reader.Pass(block.AsSpan(0, end));
@@ -151,7 +151,7 @@ internal static class HeaderFinder
             List<Line> lines = [];
             for (ReadOnlySpan<byte> rest = head; !rest.IsEmpty && lines.Count < MostLines;)
             {
-                int length = RecordLength(rest, final || size >= Records.Limit);
+                int length = RecordLength(rest, final || size >= CsvRecords.Limit);
                 if (length == rest.Length && !final)
                 {
                     break;
@@ -162,7 +162,7 @@ internal static class HeaderFinder
                 rest = rest[length..];
             }
 
-            if (final || lines.Count >= EnoughLines || size >= Records.Limit)
+            if (final || lines.Count >= EnoughLines || size >= CsvRecords.Limit)
             {
                 return final || lines.Count > 0 ? lines : throw Refusals.LongLine(path, reader.Position.Line);
             }
@@ -172,7 +172,7 @@ internal static class HeaderFinder
     /// <summary>A line, with those that a quoted cell joins to it. All of the text if the end is not in sight.</summary>
     private static int RecordLength(ReadOnlySpan<byte> text, bool final)
     {
-        int first = Records.FirstLineEnd(text);
+        int first = CsvRecords.FirstLineEnd(text);
         if (first == 0)
         {
             return text.Length;
@@ -184,7 +184,7 @@ internal static class HeaderFinder
         int end = first;
         while (opens && quotes % 2 == 1 && end < text.Length)
         {
-            int length = Records.FirstLineEnd(text[end..]) is > 0 and int next ? next : text.Length - end;
+            int length = CsvRecords.FirstLineEnd(text[end..]) is > 0 and int next ? next : text.Length - end;
             quotes += text.Slice(end, length).Count((byte)'"');
             end += length;
         }

@@ -9,7 +9,7 @@ internal static class Refusals
         $"{path}, line {line} has a stray or unclosed quote. A cell that holds a quote must be in quotes, with its own quotes doubled: \"5\"\" pipe\".");
 
     public static ScaleException LongLine(string path, long line) => ScaleException.Refused(
-        $"{path}, line {line} is longer than the limit of {Records.Limit >> 20} MiB. Check that the file is delimited text with a row on each line.");
+        $"{path}, line {line} is longer than the limit of {CsvRecords.Limit >> 20} MiB. Check that the file is delimited text with a row on each line.");
 
     public static ScaleException StrayValue(string path, long line, string column, ReadOnlySpan<char> value, ColumnKind kind)
     {

@@ -9,10 +9,11 @@ internal sealed class RowReader : IDisposable
     private readonly CsvLayout layout;
     private readonly long firstLine;
     private readonly SepReader reader;
+    private long nextLine;
 
     public RowReader(CsvChunk chunk, CsvLayout layout)
     {
-        (this.layout, firstLine) = (layout, chunk.Start.Line);
+        (this.layout, firstLine, nextLine) = (layout, chunk.Start.Line, chunk.Start.Line);
         Encoding encoding = chunk.End.LegacyLine > 0 ? TextEncodings.Windows1252 : Encoding.UTF8;
         var text = new StreamReader(new MemoryStream(chunk.Bytes, 0, chunk.Length), encoding, detectEncodingFromByteOrderMarks: false, bufferSize: 8192);
 
@@ -20,7 +21,7 @@ internal sealed class RowReader : IDisposable
         reader = new SepReaderOptions(new Sep(layout.Delimiter)) { HasHeader = false, DisableColCountCheck = true }.From(text);
     }
 
-    public long Line => firstLine + reader.Current.LineNumberFrom - 1;
+    public long Line { get; private set; }
 
     /// <summary>The first line so far where a quoted cell takes in lines that have the shape of rows, or 0.</summary>
     public long SuspectLine { get; private set; }
@@ -33,7 +34,10 @@ internal sealed class RowReader : IDisposable
         while (reader.MoveNext())
         {
             SepReader.Row row = reader.Current;
-            if (row.LineNumberToExcl - row.LineNumberFrom > 1)
+
+            // Without a header, Sep's LineNumberFrom is wrong for the first row, so each row starts where the last one ended.
+            (Line, nextLine) = (nextLine, firstLine + row.LineNumberToExcl - 1);
+            if (nextLine - Line > 1)
             {
                 CheckJoinedLines(row);
             }
@@ -43,12 +47,15 @@ internal sealed class RowReader : IDisposable
                 continue;
             }
 
-            if (row.ColCount != layout.Width || layout.FirstRowCells > layout.Width)
+            if ((row.ColCount == layout.Width && layout.FirstRowCells <= layout.Width) || Fits(row))
             {
-                CheckWidth(row);
+                return true;
             }
 
-            return true;
+            if (!IsBlankFrom(row, 0))
+            {
+                throw Ragged(row);
+            }
         }
 
         return false;
@@ -73,28 +80,28 @@ internal sealed class RowReader : IDisposable
     /// Empty cells at the end are allowed only in the number that the header or the first row has. In any other, they
     /// could be the trace of a cell that was split or lost.
     /// </summary>
-    private void CheckWidth(SepReader.Row row)
+    private bool Fits(SepReader.Row row)
     {
         int cells = row.ColCount;
-        bool fits = cells >= layout.Width && (
+        return cells >= layout.Width && (
             cells == layout.FirstRowCells ? IsBlankFrom(row, layout.Header.Length)
             : cells == layout.Width ? !IsBlankFrom(row, cells - 1)
             : cells == layout.Header.Length && IsBlankFrom(row, layout.Width));
-        if (fits || IsBlankFrom(row, 0))
-        {
-            return;
-        }
+    }
 
+    private ScaleException Ragged(SepReader.Row row)
+    {
+        int cells = row.ColCount;
         for (int i = 0; i < cells; i++)
         {
             if (row[i].Span.Contains(layout.Delimiter) && !Cells.IsWellQuoted(row[i].Span))
             {
-                throw Refusals.StrayQuote(layout.Path, Line);
+                return Refusals.StrayQuote(layout.Path, Line);
             }
         }
 
         string expected = cells == layout.Width ? $"the first row has {layout.FirstRowCells}" : $"the header on line {layout.HeaderLine} has {layout.Width}";
-        throw ScaleException.Refused(
+        return ScaleException.Refused(
             $"{layout.Path}, line {Line} has {cells} {(cells == 1 ? "cell" : "cells")}, but {expected}: {Refusals.Show(row.Span)}. Correct the line, or give --delimiter or --skip if the header was misread.");
     }
 

@@ -4,7 +4,7 @@ using System.Runtime.Intrinsics;
 namespace Scale.Data.Csv;
 
 /// <summary>Finds the ends of lines and records in bytes that start at a record. A line ends with LF, CR or CR LF.</summary>
-internal static class Records
+internal static class CsvRecords
 {
     /// <summary>The longest record, in bytes. It is also how far an unclosed quote is followed.</summary>
     public const int Limit = 8 << 20;
