@@ -15,7 +15,14 @@ namespace Scale.Cli;
 /// <param name="Stop">Set by SIGTERM or Ctrl-C.</param>
 internal sealed record Call(ParseResult Parsed, SettingValues Settings, Log Log, CancellationToken Stop)
 {
-    public RunHooks Hooks => new() { Progress = Log, Warn = Log.Warn };
+    public RunHooks Hooks => new()
+    {
+        Progress = Log,
+        Warn = Log.Warn,
+
+        // Only the option counts. A variable, like the data of fit, is repeated unseen by every restart.
+        DataIsVouchedFor = Parsed.CommandResult.Command.Name == "resume" && Parsed.GetResult("--data") is OptionResult { Implicit: false },
+    };
 
     /// <summary>An option's value, or else its SCALE_ variable's.</summary>
     public string? this[Option<string> option] =>
@@ -46,7 +53,8 @@ internal sealed class Verb : Command
         }
 
         string command = parsed.CommandResult.Command is Verb verb ? verb.Name + " " : "";
-        new Log(json: false).Error($"{string.Join(' ', parsed.Errors.Select(error => error.Message))} See scale {command}--help.");
+        string? format = parsed.GetResult(LogFormat) is { Tokens: [var token] } ? token.Value : Environment.GetEnvironmentVariable(Setting.VariableFor("log-format"));
+        new Log(format == "json").Error($"{string.Join(' ', parsed.Errors.Select(error => error.Message))} See scale {command}--help.");
         return (int)FailureKind.Usage;
     }
 
@@ -105,7 +113,8 @@ internal sealed class Verb : Command
         }
         catch (OperationCanceledException)
         {
-            call.Log.Info(Name is "predict" or "generate" ? "Stopped; nothing was written." : "Stopped at a checkpoint. Run the same command again to continue.");
+            call.Log.Info(Name is "predict" or "generate" ? "Stopped; nothing was written."
+                : $"Stopped at a checkpoint. Run the same command again{(call.Settings.Has("overwrite") ? ", without --overwrite," : "")} to continue.");
             return ExitCode.Stopped;
         }
         catch (Exception fault)

@@ -1,3 +1,4 @@
+using Scale.Data.Synthetic;
 using Scale.Data.Tables;
 using Scale.Pipeline.Passes;
 using Scale.Pipeline.Settings;
@@ -11,7 +12,17 @@ namespace Scale.Pipeline;
 internal static class FitRun
 {
     /// <summary>A stored run's settings, under those given now.</summary>
-    public static SettingValues Recall(string folder, SettingValues given) => new RunFolder(folder).Load(_ => { }).Settings.Under(given).With("out", folder);
+    public static SettingValues Recall(string folder, SettingValues given)
+    {
+        try
+        {
+            return new RunFolder(folder).Load(_ => { }).Settings.Under(given).With("out", folder);
+        }
+        catch (Exception fault) when (Faults.IsInputOutput(fault))
+        {
+            throw Faults.Explain(fault);
+        }
+    }
 
     /// <exception cref="OperationCanceledException">It was stopped, or ran out of time, and a checkpoint was written.</exception>
     public static async Task<FitSummary> RunAsync(SettingValues values, RunHooks hooks, CancellationToken cancel)
@@ -25,25 +36,30 @@ internal static class FitRun
             TableSource source = Resolve(plan, folder);
             using IDisposable held = folder.Lock();
             bool fresh = plan.Overwrite || !folder.Checkpoints.Exists;
-            using var run = new RunContext(plan, folder, fresh ? Begin(plan, folder, source) : Continue(plan, folder, source, hooks.Warn), hooks);
+            using var run = new RunContext(plan, folder, fresh ? Begin(plan, folder, source) : Continue(plan, folder, source, hooks), hooks);
             try
             {
+                StatusFile.Reopen(folder.Status);
                 run.Checkpoint();
-                File.Delete(folder.Status);
                 return await RunStagesAsync(run, source, stop.Token);
             }
             catch (OperationCanceledException)
             {
                 run.Checkpoint();
-                run.WriteStatus(run.Latest);
+                if (run.Latest is { } latest)
+                {
+                    run.WriteStatus(latest);
+                }
+
                 throw;
             }
-            catch (ScaleException refusal) when (refusal.Kind is FailureKind.Refused or FailureKind.Usage)
+            catch (Exception fault)
             {
-                // A file that shrank looks corrupt, but the run is sound. A run that is truly refused would only
-                // stand in the way of the corrected command.
+                // A file that changed looks corrupt, or breaks a bound, but the run is sound.
                 run.RequireSameData();
-                if (fresh && !(run.State.Sampler.Exists && run.Latest.Phase == "sample"))
+
+                // A run that is truly refused would only stand in the way of the corrected command.
+                if (fault is ScaleException { Kind: FailureKind.Refused or FailureKind.Usage } && fresh && run.Latest?.Phase != "sample")
                 {
                     folder.Remove();
                 }
@@ -88,7 +104,7 @@ internal static class FitRun
 
     private static TableSource Resolve(RunPlan plan, RunFolder folder)
     {
-        if (folder.Checkpoints.Exists && !plan.Overwrite && plan.Data.Find(path => !path.AsSpan().ContainsAny(":*?") && !Path.Exists(path)) is { } missing)
+        if (folder.Checkpoints.Exists && !plan.Overwrite && plan.Data.Find(path => !path.StartsWith(SyntheticTable.Prefix, StringComparison.Ordinal) && !path.AsSpan().ContainsAny("*?") && !Path.Exists(path)) is { } missing)
         {
             throw ScaleException.InputOutput($"{missing} is missing. Put it back, or point to its new place with: scale resume {folder.Path} --data PATH");
         }
@@ -98,7 +114,7 @@ internal static class FitRun
         string imported = Path.GetFullPath(folder.Imported);
         return source.Files.FirstOrDefault(file => folder.WouldReplace(file.Path) || file.Path.StartsWith(imported, StringComparison.Ordinal)) is { } clash
             ? throw Overlap(clash.Path)
-            : plan.Data.Find(path => Directory.Exists(path) && imported.StartsWith(Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)) + Path.DirectorySeparatorChar, StringComparison.Ordinal)) is { } outer
+            : plan.Data.Find(path => RunFolder.LiesIn(imported, path)) is { } outer
             ? throw Overlap(outer)
             : source;
 
@@ -122,22 +138,29 @@ internal static class FitRun
         return state;
     }
 
-    private static RunState Continue(RunPlan plan, RunFolder folder, TableSource source, Action<string> warn)
+    private static RunState Continue(RunPlan plan, RunFolder folder, TableSource source, RunHooks hooks)
     {
-        RunState state = folder.Load(warn);
+        RunState state = folder.Load(hooks.Warn);
         plan.Values.RequireSameRun(state.Settings, folder.Path);
         List<FileFingerprint> files = FileFingerprint.Of(source.Files);
-        if ((source.Synthetic is not null || state.Files.Count == 0) && state.Settings.One("data") != source.Synthetic)
-        {
-            throw FileFingerprint.DataDiffers(folder.Path, $"it was {state.Settings.One("data")} and is now {plan.Data[0]}");
-        }
-
-        if (FileFingerprint.RequireSame(state.Files, files, folder.Path) is { } doubt)
-        {
-            state.Note(doubt);
-        }
-
         SettingValues settings = Stored(plan, source);
+        bool sameNames = settings.All("data").SequenceEqual(state.Settings.All("data"));
+        string? difference = !sameNames && (source.Synthetic is not null || state.Files.Count == 0)
+            ? $"it was {state.Settings.One("data")} and is now {plan.Data[0]}"
+            : FileFingerprint.Difference(state.Files, files);
+        if (difference is not null)
+        {
+            throw ScaleException.Refused($"The data differs from that of the run in {folder.Path}: {difference}. Choose another --out, or add --overwrite to start afresh.");
+        }
+
+        // An edit between the hashed pieces would mix two tables in one posterior, so only the user's word will do.
+        if (FileFingerprint.Doubt(state.Files, files) is { } doubt)
+        {
+            state.Note(hooks.DataIsVouchedFor
+                ? $"{doubt}. Its length and sampled bytes are the same, and the rest was taken on trust."
+                : throw ScaleException.Refused($"The data may differ from that of the run in {folder.Path}: {doubt}. If it was edited, add --overwrite to start afresh. If it was only copied or touched, say so with: scale resume {folder.Path} {string.Join(' ', plan.Data.Select(path => $"--data \"{path}\""))}"));
+        }
+
         state.Finished &= plan.Sampler.Ess <= new RunPlan(state.Settings).Sampler.Ess;
         (state.Settings, state.Files) = (settings, files);
         return state;

@@ -1,4 +1,5 @@
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
 using Scale.Pipeline;
 using Scale.Pipeline.Settings;
 
@@ -15,14 +16,30 @@ public static class Regression
     public static Task<FitSummary> FitAsync(FitSettings settings, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default) =>
         Task.Run(() => FitRun.RunAsync(SettingValues.From(settings), new() { Progress = progress }, cancellationToken), CancellationToken.None);
 
-    /// <summary>Continues a stopped run with its stored settings, or extends a finished one to a larger <paramref name="ess"/>.</summary>
-    public static Task<FitSummary> ResumeAsync(string folder, long? ess = null, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default) =>
-        Task.Run(() => FitRun.RunAsync(FitRun.Recall(folder, ess is null ? new() : new SettingValues().With("ess", $"{ess}")), new() { Progress = progress }, cancellationToken), CancellationToken.None);
+    /// <summary>Continues a stopped run with its stored settings, or extends a finished one.</summary>
+    /// <param name="folder">The run folder.</param>
+    /// <param name="ess">A new target for the effective sample size.</param>
+    /// <param name="data">Where the same data now lies. Giving it vouches for files too large to compare whole.</param>
+    /// <param name="progress">Told of each advance.</param>
+    /// <param name="cancellationToken">Stops the run at a checkpoint.</param>
+    public static Task<FitSummary> ResumeAsync(
+        string folder, long? ess = null, IReadOnlyList<string>? data = null, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default)
+    {
+        SettingValues given = new SettingValues().With("data", data ?? []).With("ess", ess is null ? [] : [$"{ess}"]);
+        var hooks = new RunHooks { Progress = progress, DataIsVouchedFor = given.Has("data") };
+        return Task.Run(() => FitRun.RunAsync(FitRun.Recall(folder, given), hooks, cancellationToken), CancellationToken.None);
+    }
 
-    /// <summary>Runs one fit in the background of your host. Ask the host for <see cref="FitService"/> to await it.</summary>
+    /// <summary>Runs a fit in the background of your host. Each call adds a <see cref="FitService"/>, which you can ask the host for and await.</summary>
     public static IServiceCollection AddScaleFit(this IServiceCollection services, FitSettings settings, IProgress<FitProgress>? progress = null) =>
         services.AddScaleFit(SettingValues.From(settings), new RunHooks { Progress = progress });
 
-    internal static IServiceCollection AddScaleFit(this IServiceCollection services, SettingValues values, RunHooks hooks) =>
-        services.AddSingleton(_ => new FitService(values, hooks)).AddHostedService(provider => provider.GetRequiredService<FitService>());
+    internal static IServiceCollection AddScaleFit(this IServiceCollection services, SettingValues values, RunHooks hooks)
+    {
+        // AddHostedService keeps one service of a type, and would silently drop a second fit.
+        object key = new();
+        return services.AddKeyedSingleton(key, (_, _) => new FitService(values, hooks))
+            .AddSingleton(provider => provider.GetRequiredKeyedService<FitService>(key))
+            .AddSingleton<IHostedService>(provider => provider.GetRequiredKeyedService<FitService>(key));
+    }
 }

@@ -5,20 +5,6 @@ using Scale.Pipeline.Storage;
 
 namespace Scale.Pipeline;
 
-/// <summary>What a caller may hand to a run beside its settings.</summary>
-internal sealed record RunHooks
-{
-    public IProgress<FitProgress>? Progress { get; init; }
-
-    /// <summary>Takes warnings that arise before there are results to hold them.</summary>
-    public Action<string> Warn { get; init; } = _ => { };
-
-    /// <summary>Runs the passes; by default this process does.</summary>
-    public IShardExecutor? Executor { get; init; }
-
-    public Action<WriteStep>? OnCheckpointStep { get; init; }
-}
-
 /// <summary>What the stages of one attempt share. They change <see cref="State"/> only between checkpoints, on one thread at a time.</summary>
 internal sealed class RunContext(RunPlan plan, RunFolder folder, RunState state, RunHooks hooks) : IDisposable
 {
@@ -43,6 +29,9 @@ internal sealed class RunContext(RunPlan plan, RunFolder folder, RunState state,
 
     public RunMetrics Metrics { get; } = new();
 
+    /// <summary>Null until this attempt has done some work.</summary>
+    public FitProgress? Latest { get; private set; }
+
     /// <summary>Books the time so far to the phase that is ending.</summary>
     public void Enter(Phase next)
     {
@@ -59,7 +48,7 @@ internal sealed class RunContext(RunPlan plan, RunFolder folder, RunState state,
             Checkpoint();
         }
 
-        if (Stopwatch.GetElapsedTime(lastStatus).TotalSeconds >= 1)
+        if (progress.Phase != Latest?.Phase || Stopwatch.GetElapsedTime(lastStatus).TotalSeconds >= 1)
         {
             WriteStatus(progress);
         }
@@ -67,8 +56,6 @@ internal sealed class RunContext(RunPlan plan, RunFolder folder, RunState state,
         Latest = progress;
         hooks.Progress?.Report(progress);
     }
-
-    public FitProgress Latest { get; private set; } = new("import", 0, 0, "bytes");
 
     public void WriteStatus(FitProgress progress)
     {

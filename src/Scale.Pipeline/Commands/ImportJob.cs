@@ -14,6 +14,11 @@ internal static class ImportJob
     public static async Task<(long Rows, IReadOnlyList<string> Warnings)> RunAsync(SettingValues values, string folder, RunHooks hooks, CancellationToken cancel)
     {
         var resources = Resources.From(values);
+        if (values.All("data").Find(path => RunFolder.LiesIn(folder, path)) is { } outer)
+        {
+            throw ScaleException.Usage($"{folder} lies in the data {outer}, which would then hold every row twice. Choose an --out outside the data.");
+        }
+
         TableSource source = TableSource.Resolve(values.All("data"));
         string work = Path.Combine(folder, TableSource.UnfinishedImport);
         bool resuming = Directory.Exists(work);
@@ -29,9 +34,19 @@ internal static class ImportJob
         SettingValues settings = values.Where(setting => setting.Scope == Scope.Model);
         if (store.Exists)
         {
-            store.Load(state);
-            settings.RequireSameRun(state.Settings, folder);
-            FileFingerprint.RequireSame(state.Files, files, folder);
+            if (store.Load(state) is { } warning)
+            {
+                hooks.Warn(warning);
+            }
+
+            RequireSameImport(state, settings, files, folder);
+        }
+
+        // Plain CSV becomes the shards directly. Anything else goes through a table, which adds partition columns.
+        bool direct = source.Synthetic is null && source.Files.All(file => file is { Format: FileFormat.Csv, Partitions.Count: 0 });
+        if (!direct || !store.Exists)
+        {
+            DeleteShards(folder);
         }
 
         (state.Settings, state.Files) = (settings, files);
@@ -39,9 +54,6 @@ internal static class ImportJob
         try
         {
             Save();
-
-            // Plain CSV becomes the shards directly. Anything else goes through a table, which adds partition columns.
-            bool direct = source.Synthetic is null && source.Files.All(file => file is { Format: FileFormat.Csv, Partitions.Count: 0 });
             source = await new CsvStage(hooks.Executor ?? new LocalExecutor(resources.Threads), resources, direct ? folder : work).RunAsync(source, [], null, state.Imports, Advanced, cancel);
             using Table table = source.Open();
             rows = table.Rows;
@@ -62,10 +74,11 @@ internal static class ImportJob
             Save();
             throw;
         }
-        catch (ScaleException refusal) when (refusal.Kind is FailureKind.Refused or FailureKind.Usage && !resuming)
+        catch (ScaleException refusal) when (refusal.Kind is FailureKind.Refused or FailureKind.Usage)
         {
-            // The folder was empty, so every shard in it is this attempt's, and would stand in the corrected command's way.
-            Array.ForEach(Directory.GetFiles(folder, "*.arrow"), File.Delete);
+            // Unless a file changed under it, the import can never finish, and would stand in the corrected command's way.
+            files.ForEach(file => file.RequireUntouched());
+            DeleteShards(folder);
             Directory.Delete(work, recursive: true);
             throw;
         }
@@ -73,6 +86,7 @@ internal static class ImportJob
         File.WriteAllText(Path.Combine(folder, "_scale_import.json"), $"{{ \"format_version\": 1, \"rows\": {rows} }}\n");
         DurableFile.SyncFolder(folder);
         Directory.Delete(work, recursive: true);
+        DurableFile.SyncFolder(folder);
         return (rows, [.. state.Imports.SelectMany(import => import.Warnings), .. state.Notes]);
 
         void Save()
@@ -89,6 +103,28 @@ internal static class ImportJob
             {
                 Save();
             }
+        }
+    }
+
+    private static void RequireSameImport(RunState stored, SettingValues settings, List<FileFingerprint> files, string folder)
+    {
+        string? difference = Array.Find(Setting.Csv, setting => !settings.All(setting.Name).SequenceEqual(stored.Settings.All(setting.Name))) is { } changed
+            ? $"--{changed.Name} has changed"
+            : FileFingerprint.Difference(stored.Files, files) ?? FileFingerprint.Doubt(stored.Files, files);
+        if (difference is not null)
+        {
+            throw ScaleException.Refused($"The unfinished import in {folder} cannot go on: {difference}. Delete that folder, or choose another --out.");
+        }
+    }
+
+    /// <summary>Deletes the shards of an unfinished import, whose folder was empty when it began.</summary>
+    private static void DeleteShards(string folder)
+    {
+        Array.ForEach([.. Directory.GetFiles(folder, RunFolder.ShardPrefix + "*-*.arrow*"), .. Directory.GetFiles(folder, "part-*.arrow")], File.Delete);
+        string staging = Path.Combine(folder, DataFiles.IncompleteFolder);
+        if (Directory.Exists(staging))
+        {
+            Directory.Delete(staging, recursive: true);
         }
     }
 }

@@ -39,6 +39,7 @@ internal sealed class CheckpointStore(string folder, Action<WriteStep>? onStep =
         ulong checksum = XxHash3.HashToUInt64(bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
         archive.Value(ref checksum);
 
+        bool first = !Exists;
         Directory.CreateDirectory(folder);
         string unfinished = newest + DurableFile.Unfinished;
         try
@@ -67,14 +68,26 @@ internal sealed class CheckpointStore(string folder, Action<WriteStep>? onStep =
         newestIsDamaged = false;
         onStep?.Invoke(WriteStep.Renamed);
         DurableFile.SyncFolder(folder);
+        if (first)
+        {
+            // The folders themselves are new, and last only once their parents are synced.
+            DurableFile.SyncFolder(Path.Combine(folder, ".."));
+            DurableFile.SyncFolder(Path.Combine(folder, "..", ".."));
+        }
     }
 
     /// <summary>Reads the newest sound checkpoint into <paramref name="state"/>, and returns a warning if it had to fall back.</summary>
     public string? Load(IState state)
     {
         byte[]? bytes = Read(newest);
-        newestIsDamaged = bytes is null && File.Exists(newest);
-        bytes ??= Read(previous) ?? throw ScaleException.InputOutput($"The checkpoints in {folder} are damaged. Restore the folder from a copy, or start afresh with --overwrite.");
+        newestIsDamaged = bytes is not null && !IsSound(bytes);
+        if (bytes is null || newestIsDamaged)
+        {
+            bytes = Read(previous) is { } older && IsSound(older)
+                ? older
+                : throw ScaleException.InputOutput($"The checkpoints in {folder} are damaged. Restore the folder from a copy, or delete it and start afresh.");
+        }
+
         if (BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(Mark.Length)) is var version and not Version)
         {
             throw ScaleException.Refused($"The checkpoint in {folder} has format version {version}, and this program reads version {Version}. Upgrade scale.");
@@ -92,13 +105,14 @@ internal sealed class CheckpointStore(string folder, Action<WriteStep>? onStep =
         }
     }
 
+    private static bool IsSound(ReadOnlySpan<byte> bytes) =>
+        bytes.Length >= HeaderSize + 8 && bytes.StartsWith(Mark) && XxHash3.HashToUInt64(bytes[..^8]) == BinaryPrimitives.ReadUInt64LittleEndian(bytes[^8..]);
+
     private static byte[]? Read(string path)
     {
         try
         {
-            byte[] bytes = File.ReadAllBytes(path);
-            return bytes.Length >= HeaderSize + 8 && bytes.AsSpan().StartsWith(Mark)
-                && XxHash3.HashToUInt64(bytes.AsSpan(..^8)) == BinaryPrimitives.ReadUInt64LittleEndian(bytes.AsSpan(^8)) ? bytes : null;
+            return File.ReadAllBytes(path);
         }
         catch (FileNotFoundException)
         {

@@ -30,23 +30,16 @@ internal sealed class FileFingerprint : IState
         return [.. files.Select(file => Of(file.Path, string.Join('/', file.Partitions.Select(pair => $"{pair.Key}={pair.Value}")), budget))];
     }
 
-    /// <summary>Refuses data that differs from a stored run's, and returns a warning if it cannot be sure.</summary>
-    public static string? RequireSame(List<FileFingerprint> stored, List<FileFingerprint> now, string folder)
-    {
-        string? difference = stored.Count != now.Count ? $"there were {stored.Count} files and there are now {now.Count}"
-            : stored.Zip(now, (before, file) => file.DifferenceFrom(before)).FirstOrDefault(found => found is not null);
-        if (difference is not null)
-        {
-            throw DataDiffers(folder, difference);
-        }
+    /// <summary>The first way in which the data is known to differ from a stored run's.</summary>
+    public static string? Difference(List<FileFingerprint> stored, List<FileFingerprint> now) => stored.Count != now.Count
+        ? $"there were {stored.Count} files and there are now {now.Count}"
+        : stored.Zip(now, (before, file) => file.DifferenceFrom(before)).FirstOrDefault(found => found is not null);
 
-        return stored.Zip(now).FirstOrDefault(pair => pair.First.path == pair.Second.path && pair.First.modified != pair.Second.modified && pair.First.length > pair.First.budget).Second is { } touched
-            ? $"{touched.path} was written again after this run began. Its length and sampled bytes are the same, but it is too large to compare whole."
+    /// <summary>The first file that may differ unseen: it has another time of writing, and only pieces of it are hashed.</summary>
+    public static string? Doubt(List<FileFingerprint> stored, List<FileFingerprint> now) =>
+        stored.Zip(now).FirstOrDefault(pair => pair.First.modified != pair.Second.modified && pair.First.length > pair.First.budget).Second is { } file
+            ? $"{file.path} has another modification time than before, and is too large to compare whole"
             : null;
-    }
-
-    public static ScaleException DataDiffers(string folder, string difference) =>
-        ScaleException.Refused($"The data differs from that of the run in {folder}: {difference}. Choose another --out, or add --overwrite to start afresh.");
 
     /// <summary>How the file now at this path differs from this fingerprint, if it does.</summary>
     public string? Recheck() => File.Exists(path) ? Of(path, partitions, budget).DifferenceFrom(this) : $"{path} is missing";
@@ -76,6 +69,9 @@ internal sealed class FileFingerprint : IState
     private static FileFingerprint Of(string path, string partitions, long budget)
     {
         using SafeFileHandle file = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete, options: FileOptions.RandomAccess);
+
+        // The time is taken first, so that a write during the hashing shows later.
+        long modified = File.GetLastWriteTimeUtc(file).Ticks;
         long length = RandomAccess.GetLength(file), pieces = (Math.Min(length, budget) + Piece - 1) / Piece;
         byte[] buffer = ArrayPool<byte>.Shared.Rent(Piece);
         var hash = new XxHash3();
@@ -86,7 +82,7 @@ internal sealed class FileFingerprint : IState
         }
 
         ArrayPool<byte>.Shared.Return(buffer);
-        return new() { path = path, partitions = partitions, length = length, modified = File.GetLastWriteTimeUtc(file).Ticks, budget = budget, hash = hash.GetCurrentHashAsUInt64() };
+        return new() { path = path, partitions = partitions, length = length, modified = modified, budget = budget, hash = hash.GetCurrentHashAsUInt64() };
     }
 
     private string? DifferenceFrom(FileFingerprint before) =>

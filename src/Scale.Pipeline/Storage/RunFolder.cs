@@ -24,6 +24,9 @@ internal sealed class RunFolder(string path, Action<WriteStep>? onStep = null)
 
     public static string StanFile(int chain) => $"stan-{chain + 1}.csv";
 
+    /// <summary>Whether a path is a folder of data, or lies anywhere below it.</summary>
+    public static bool LiesIn(string path, string data) => Directory.Exists(data) && AsFolder(path).StartsWith(AsFolder(data), StringComparison.Ordinal);
+
     /// <summary>Takes a lock that the system drops when the process ends, however it ends.</summary>
     public static IDisposable Lock(string file, string folder)
     {
@@ -32,7 +35,7 @@ internal sealed class RunFolder(string path, Action<WriteStep>? onStep = null)
         // A status command holds it for an instant.
         for (int attempt = 0; attempt < 10; attempt++, Thread.Sleep(50))
         {
-            if (TryLock(file, FileMode.OpenOrCreate, FileAccess.ReadWrite) is { } held)
+            if (TryLock(file, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None) is { } held)
             {
                 return held;
             }
@@ -45,7 +48,8 @@ internal sealed class RunFolder(string path, Action<WriteStep>? onStep = null)
 
     public bool IsLocked()
     {
-        using FileStream? held = File.Exists(LockFile) ? TryLock(LockFile, FileMode.Open, FileAccess.Read) : null;
+        // A shared lock, so that two who ask at once do not take each other for a run.
+        using FileStream? held = File.Exists(LockFile) ? TryLock(LockFile, FileMode.Open, FileAccess.Read, FileShare.ReadWrite) : null;
         return held is null && File.Exists(LockFile);
     }
 
@@ -78,6 +82,7 @@ internal sealed class RunFolder(string path, Action<WriteStep>? onStep = null)
 
         Checkpoints.Delete();
         File.Delete(Status);
+        File.Delete(Status + DurableFile.Unfinished);
         foreach (string shard in Directory.Exists(Imported) ? Directory.GetFiles(Imported, ShardPrefix + "*-*.*") : [])
         {
             File.Delete(shard);
@@ -98,11 +103,13 @@ internal sealed class RunFolder(string path, Action<WriteStep>? onStep = null)
         }
     }
 
-    private static FileStream? TryLock(string file, FileMode mode, FileAccess access)
+    private static string AsFolder(string path) => System.IO.Path.GetFullPath(path + System.IO.Path.DirectorySeparatorChar);
+
+    private static FileStream? TryLock(string file, FileMode mode, FileAccess access, FileShare share)
     {
         try
         {
-            return new FileStream(file, mode, access, FileShare.None);
+            return new FileStream(file, mode, access, share);
         }
         catch (IOException fault) when (fault.HResult is 11 or 35 or unchecked((int)0x80070020))
         {

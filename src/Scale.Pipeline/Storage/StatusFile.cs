@@ -11,19 +11,19 @@ internal static class StatusFile
     /// <summary>The latest progress, with whether the run is running, stopped or finished.</summary>
     public static JsonObject Read(RunFolder folder)
     {
-        JsonObject? status = null;
-        try
-        {
-            status = JsonNode.Parse(File.ReadAllBytes(folder.Checkpoints.Exists ? folder.Status : throw folder.NoRun())) as JsonObject;
-        }
-        catch (Exception fault) when (fault is FileNotFoundException or JsonException)
-        {
-            // The file is not synced, so a power cut can take it, and a very young run has none.
-        }
-
-        status ??= new() { ["format_version"] = 1, ["phase"] = "start", ["done"] = 0, ["total"] = 0, ["unit"] = "rows", ["parameters"] = new JsonArray() };
+        JsonObject status = (folder.Checkpoints.Exists ? Parse(folder.Status) : throw folder.NoRun())
+            ?? new() { ["format_version"] = 1, ["phase"] = "start", ["done"] = 0, ["total"] = 0, ["unit"] = "rows", ["parameters"] = new JsonArray() };
         status.Insert(0, "state", folder.IsLocked() ? "running" : (string?)status["phase"] == Finished ? Finished : "stopped");
         return status;
+    }
+
+    /// <summary>Takes back the word that a run has finished, when there is more to do after all.</summary>
+    public static void Reopen(string path)
+    {
+        if ((string?)Parse(path)?["phase"] == Finished)
+        {
+            File.Delete(path);
+        }
     }
 
     public static void Write(string path, FitProgress progress, double targetEss, RunState state)
@@ -69,5 +69,18 @@ internal static class StatusFile
         }
 
         File.Move(path + DurableFile.Unfinished, path, overwrite: true);
+    }
+
+    private static JsonObject? Parse(string path)
+    {
+        try
+        {
+            return JsonNode.Parse(File.ReadAllBytes(path)) as JsonObject;
+        }
+        catch (Exception fault) when (fault is FileNotFoundException or JsonException)
+        {
+            // The file is not synced, so a power cut can take it, and a very young run has none.
+            return null;
+        }
     }
 }
