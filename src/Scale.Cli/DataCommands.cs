@@ -15,9 +15,11 @@ internal static class DataCommands
         var output = new Option<string>("--out") { HelpName = "DIR", Required = true, Description = "A new folder for the shards." };
         return new Verb("import", "Convert data once to Arrow shards, the fastest form to fit.", "scale import \"exports/*.csv.gz\" --out shards") { data, output }
             .With([.. Setting.Csv, .. Setting.All.Where(setting => setting.Name is "threads" or "memory" or "checkpoint-every")])
+            .WithCluster()
             .Does(async call =>
             {
-                var (rows, warnings) = await ImportJob.RunAsync(call.Settings.With("data", call.Parsed.GetRequiredValue(data)), call.Parsed.GetRequiredValue(output), call.Hooks, call.Stop);
+                var (rows, warnings) = await ClusterCommands.RunAsync(
+                    call, hooks => ImportJob.RunAsync(call.Settings.With("data", call.Parsed.GetRequiredValue(data)), call.Parsed.GetRequiredValue(output), hooks, call.Stop));
                 foreach (string warning in warnings)
                 {
                     call.Log.Warn(warning);

@@ -65,11 +65,11 @@ internal static class FitCommands
     private static Verb Runs(Verb verb, Func<Call, SettingValues> settings)
     {
         verb.Options.Add(Metrics);
-        return verb.Does(async call =>
+        return verb.WithCluster().Does(async call =>
         {
             SettingValues values = settings(call);
             using IDisposable? metrics = call[Metrics] is { } address ? MetricsEndpoint.Start(address) : null;
-            int code = Conclude(await HostAsync(values, call.Hooks, call.Stop), call.Log);
+            int code = Conclude(await ClusterCommands.RunAsync(call, hooks => HostAsync(values, hooks, call.Stop)), call.Log);
             call.Log.Info($"The results are in {RunPlan.FolderOf(values)}.");
             return code;
         });

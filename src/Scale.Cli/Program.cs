@@ -11,5 +11,6 @@ var root = new RootCommand("Exact Bayesian regression on tables too large for me
     RunCommands.Predict(),
     DataCommands.Import(),
     DataCommands.Generate(),
+    ClusterCommands.Worker(),
 };
 return await Verb.InvokeAsync(root, args);

@@ -9,6 +9,21 @@ namespace Scale.Pipeline.Stages;
 /// <summary>Replaces a source's CSV files with Arrow shards in a folder, going on from where an earlier attempt stopped.</summary>
 internal sealed class CsvStage(IShardExecutor executor, Resources resources, string folder)
 {
+    /// <summary>Begins the name of a folder in which a worker writes shards. The underscore keeps it out of any table.</summary>
+    public const string StagingPrefix = "_staging-";
+
+    public static void DiscardStaging(string staging)
+    {
+        try
+        {
+            Directory.Delete(staging, recursive: true);
+        }
+        catch (Exception fault) when (Faults.IsInputOutput(fault))
+        {
+            // A worker may still be writing there. Nothing reads the folder, and the next attempt tries again.
+        }
+    }
+
     /// <param name="source">The files.</param>
     /// <param name="hint">Names that the header should hold.</param>
     /// <param name="choose">Picks the columns to import from all those in the headers; null takes every one.</param>
@@ -26,6 +41,7 @@ internal sealed class CsvStage(IShardExecutor executor, Resources resources, str
 
         Directory.CreateDirectory(folder);
         Array.ForEach(Directory.GetFiles(folder, RunFolder.ShardPrefix + "*" + DurableFile.Unfinished), File.Delete);
+        Array.ForEach(Directory.GetDirectories(folder, StagingPrefix + "*"), DiscardStaging);
         imports.AddRange(Enumerable.Range(0, files.Length - imports.Count).Select(_ => new CsvProgress()));
         for (int k = 0; k < files.Length; k++)
         {

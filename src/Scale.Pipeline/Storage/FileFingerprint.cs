@@ -30,6 +30,10 @@ internal sealed class FileFingerprint : IState
         return [.. files.Select(file => Of(file.Path, string.Join('/', file.Partitions.Select(pair => $"{pair.Key}={pair.Value}")), budget))];
     }
 
+    /// <summary>For files that come one at a time: whole while their running <paramref name="total"/> is small, then 1 MB of each.</summary>
+    public static FileFingerprint OfNext(string path, ref long total) =>
+        Of(path, "", Interlocked.Add(ref total, new FileInfo(Resolved(path)).Length) <= WholeUpTo ? WholeUpTo : 16 * Piece);
+
     /// <summary>The first way in which the data is known to differ from a stored run's.</summary>
     public static string? Difference(List<FileFingerprint> stored, List<FileFingerprint> now) => stored.Count != now.Count
         ? $"there were {stored.Count} files and there are now {now.Count}"
@@ -43,6 +47,16 @@ internal sealed class FileFingerprint : IState
 
     /// <summary>How the file now at this path differs from this fingerprint, if it does.</summary>
     public string? Recheck() => File.Exists(path) ? Of(path, partitions, budget).DifferenceFrom(this) : $"{path} is missing";
+
+    /// <summary>How another machine's view of this file differs, if it does. Where bytes are only sampled, the time of writing must agree too.</summary>
+    public string? DifferenceOfCopy(string copyPath)
+    {
+        FileFingerprint copy = Of(copyPath, partitions, budget);
+        return copy.length != length ? $"{copyPath} has {copy.length} bytes there, and {length} on the coordinator"
+            : copy.hash != hash ? $"the contents of {copyPath} are not the coordinator's"
+            : length > budget && Math.Abs(copy.modified - modified) >= TimeSpan.TicksPerSecond ? $"{copyPath} was written at another time than the coordinator's, and is too large to compare whole"
+            : null;
+    }
 
     /// <summary>A quick look at the length and the time of writing.</summary>
     public void RequireUntouched()

@@ -1,0 +1,35 @@
+using Orleans.Concurrency;
+using Scale.Cluster.Messages;
+
+namespace Scale.Cluster.Worker;
+
+/// <summary>
+/// One on each silo. Orleans places a stateless worker on the silo whose gateway took the call and keeps it out of the
+/// grain directory, so no call depends on any other silo being alive.
+/// </summary>
+[StatelessWorker(1)]
+[Reentrant]
+internal sealed class WorkerGrain(Greeting self, Workshop workshop, CallBoard board) : Grain, IWorkerGrain
+{
+    public Task<byte[]> GreetAsync() => Task.FromResult(StateArchive.Save(self));
+
+    public Task DefineAsync(Guid worker, Guid pass, byte[] order)
+    {
+        if (worker == self.Id)
+        {
+            workshop.Define(pass, order);
+        }
+
+        return Task.CompletedTask;
+    }
+
+    public Task<byte[]> ScanAsync(Guid worker, Guid call, Guid pass, int shard) =>
+        AnswerAsync(worker, () => board.StartAsync(call, (_, cancel) => Task.FromResult(workshop.Scan(pass, shard, cancel))));
+
+    public Task<byte[]> ImportAsync(Guid worker, Guid call, byte[] order) =>
+        AnswerAsync(worker, () => board.StartAsync(call, (advanced, cancel) => workshop.ImportAsync(StateArchive.Load(new ImportOrder(), order), advanced, cancel)));
+
+    public Task<byte[]> PollAsync(Guid worker, Guid call) => AnswerAsync(worker, () => board.PollAsync(call));
+
+    private async Task<byte[]> AnswerAsync(Guid worker, Func<Task<Reply>> answer) => StateArchive.Save(worker == self.Id ? await answer() : new Reply(Outcome.Gone));
+}

@@ -1,0 +1,113 @@
+using Scale.Cluster.Messages;
+using Scale.Data.Csv;
+using Scale.Data.Tables;
+using Scale.Pipeline.Passes;
+using Scale.Pipeline.Storage;
+
+namespace Scale.Cluster.Worker;
+
+/// <summary>Checks orders against the roots and the fingerprints, and carries them out with the code that a single process runs.</summary>
+internal sealed class Workshop(WorkerOptions options)
+{
+    private static readonly TimeSpan KeptFor = TimeSpan.FromMinutes(1);
+
+    private readonly SharedCache<Table> tables = new(2);
+    private readonly SharedCache<OpenPass> passes = new(4);
+
+    public void Define(Guid pass, byte[] order) => passes.Borrow(pass, () => Open(StateArchive.Load(new PassOrder(), order))).Dispose();
+
+    public Reply Scan(Guid pass, int shard, CancellationToken cancel)
+    {
+        using SharedCache<OpenPass>.Lease? open = passes.Find(pass);
+        return open is null ? new(Outcome.Undefined) : new(Outcome.Done, StateArchive.Save(open.Value.Job.Run(shard, cancel)));
+    }
+
+    public async Task<Reply> ImportAsync(ImportOrder order, Action<byte[]> advanced, CancellationToken cancel)
+    {
+        CsvJob job = order.Job with { Threads = options.Threads, MemoryBudget = options.Memory / options.Threads };
+        options.Roots.RequireReadable(job.Path);
+        options.Roots.RequireWritable(job);
+        FileStamp stamp = FileStamp.Of(job.Path);
+        RequireCopy(order.Fingerprint, job.Path);
+        options.Info($"Importing {job.Path}.");
+        await CsvImporter.ImportAsync(job, order.Progress, () => advanced(Checked()), cancel);
+        return new(Outcome.Done, Checked());
+
+        byte[] Checked()
+        {
+            stamp.Verify(job.Path);
+            return StateArchive.Save(order.Progress);
+        }
+    }
+
+    /// <summary>Lets go of idle files, whose maps would otherwise hold the disk space of deleted data.</summary>
+    public void Trim()
+    {
+        passes.Trim(KeptFor);
+        tables.Trim(KeptFor);
+    }
+
+    private static void RequireCopy(FileFingerprint theirs, string path)
+    {
+        if (theirs.DifferenceOfCopy(path) is { } difference)
+        {
+            throw new UnfitException($"It sees other data: {difference}. Share one copy, or copy the files again with their times.");
+        }
+    }
+
+    private OpenPass Open(PassOrder order)
+    {
+        SharedCache<Table>.Lease table = tables.Borrow(order.Table.Id, () => Open(order.Table));
+        try
+        {
+            PassJob job = order.Bind(table.Value);
+            options.Info($"Scanning {job.Source.Synthetic ?? job.Source.Files[0].DisplayName ?? job.Source.Files[0].Path}, in a table of {table.Value.Rows} rows.");
+            return new(job, table);
+        }
+        catch
+        {
+            table.Dispose();
+            throw;
+        }
+    }
+
+    private Table Open(TableOrder order)
+    {
+        IReadOnlyList<DataFile> files = order.Source.Files;
+        var stamps = new FileStamp[files.Count];
+        for (int k = 0; k < files.Count; k++)
+        {
+            options.Roots.RequireReadable(files[k].Path);
+            stamps[k] = FileStamp.Of(files[k].Path);
+            RequireCopy(order.Fingerprints[k], files[k].Path);
+        }
+
+        Table? table = null;
+        try
+        {
+            // The table watches its files from now on, and the stamps cover the time since they were hashed.
+            table = order.Source.Open();
+            for (int k = 0; k < files.Count; k++)
+            {
+                stamps[k].Verify(files[k].Path);
+            }
+
+            return table;
+        }
+        catch (ScaleException fault)
+        {
+            // The coordinator has opened the same table, so the fault is in this machine's view of it.
+            table?.Dispose();
+            throw new UnfitException(fault.Message);
+        }
+    }
+
+    private sealed record OpenPass(PassJob Job, IDisposable Table) : IDisposable
+    {
+        public void Dispose()
+        {
+            Job.Dispose();
+            Table.Dispose();
+        }
+    }
+}
