@@ -1,6 +1,23 @@
+using Scale.Benchmarks;
+
 // Each section prints Markdown. benchmarks/run publishes the program first and names it in SCALE_EXECUTABLE.
 var sections = new Dictionary<string, Func<Task>>
 {
+    ["speed"] = Ratios(PassSpeed.Rows, RunSpeed.Sampler, RunSpeed.Huge, PeerSpeed.Large, PeerSpeed.Hard, RunSpeed.StartUp),
+    ["passes"] = Ratios(PassSpeed.Rows),
+    ["sampler"] = Ratios(RunSpeed.Sampler),
+    ["huge"] = Ratios(RunSpeed.Huge),
+    ["peers"] = Ratios(PeerSpeed.Large, PeerSpeed.Hard),
+    ["start-up"] = Ratios(RunSpeed.StartUp),
+    ["growth"] = () => Task.Run(LargeTables.Growth),
+    ["rare-level"] = () => Task.Run(LargeTables.RareLevel),
+    ["disk"] = () => Task.Run(LargeTables.Disk),
+    ["accuracy"] = () => Task.Run(Accuracy.References),
+    ["methods"] = () => Task.Run(Accuracy.Methods),
+    ["central-limit"] = () => Task.Run(Accuracy.CentralLimit),
+    ["examples"] = () => Task.Run(PaperExamples.Examples),
+    ["cost"] = () => Task.Run(PaperExamples.Cost),
+    ["equal-records"] = () => Task.Run(PaperExamples.EqualRecords),
 };
 if (args.Length == 0 || !args.All(sections.ContainsKey))
 {
@@ -14,3 +31,10 @@ foreach (string section in args)
 }
 
 return 0;
+
+static Func<Task> Ratios(params Action[] parts) => () =>
+{
+    Measure.Header("Measure", "Scale", "Baseline", "Ratio", "Target", "");
+    Array.ForEach(parts, part => part());
+    return Task.CompletedTask;
+};

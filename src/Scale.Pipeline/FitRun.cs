@@ -77,9 +77,8 @@ internal static class FitRun
     public static (RunPlan Plan, FitSummary Summary) Summarise(RunFolder folder, RunState state)
     {
         var plan = new RunPlan(state.Settings);
-        Sampler? sampler = state.Sampler.Exists ? SampleStage.Restore(plan, state, PrepareStage.Restore(plan, state).Result) : null;
-        return sampler is { CanSummarise: true }
-            ? (plan, ResultStage.Summarise(plan, state, sampler, state.Finished))
+        return state.Sampler.Exists && PrepareStage.Restore(plan, state).Result is var fit && SampleStage.Restore(plan, state, fit) is { CanSummarise: true } sampler
+            ? (plan, ResultStage.Summarise(plan, state, fit, sampler, state.Finished))
             : throw ScaleException.Usage($"The run in {folder.Path} has no draws yet. Continue it with scale resume.");
     }
 
@@ -96,7 +95,7 @@ internal static class FitRun
         Sampler sampler = await SampleStage.RunAsync(run, data, fit, cancel);
         state.Finished = true;
         run.Checkpoint();
-        FitSummary summary = ResultStage.Summarise(plan, state, sampler, finished: true);
+        FitSummary summary = ResultStage.Summarise(plan, state, fit, sampler, finished: true);
         await ResultStage.WriteAsync(run.Folder, summary, plan.StanCsv);
         run.WriteStatus(new(StatusFile.Finished, sampler.Target, sampler.Target, "steps") { Estimates = summary.Parameters });
         return summary;
@@ -130,11 +129,6 @@ internal static class FitRun
 
         var state = new RunState { Settings = Stored(plan, source), Files = FileFingerprint.Of(source.Files) };
         folder.Clear();
-        if (plan is { MethodWasChosen: true, Method.Exact: false })
-        {
-            state.Note($"No exact subsampling method fits the {plan.Family.Name} family, so auto chose {plan.Method.Name}, which is approximate.");
-        }
-
         return state;
     }
 

@@ -98,6 +98,11 @@ internal sealed class Posterior
                 Invariant($"An island's particles are worth only {particles:F0} independent draws, which can bias the result however long the run. Raise --particles."));
         }
 
+        if (sampler.Scheme.Note is { } note)
+        {
+            Notes.Add(note);
+        }
+
         if (sampler.PullWasDropped)
         {
             Notes.Add("The posterior lay too far from its normal approximation for the pull, so sampling started again without it.");

@@ -37,6 +37,26 @@ internal sealed unsafe class DesignBlock(int dimension)
         return block;
     }
 
+    /// <summary>A copy without the rows that lie ten times a column's central range beyond it.</summary>
+    public DesignBlock Trimmed()
+    {
+        DesignBlock copy = Allocate(Columns.Length, Rows);
+        copy.Append(this, 0, Rows);
+        for (int j = 0; j <= Columns.Length; j++)
+        {
+            double* column = j < Columns.Length ? Columns[j] : Response;
+            double[] sorted = [.. Enumerable.Range(0, Rows).Where(i => Count[i] > 0).Select(i => column[i]).DefaultIfEmpty()];
+            Array.Sort(sorted);
+            double low = sorted[sorted.Length / 10], high = sorted[^(1 + sorted.Length / 10)], margin = 10 * (high - low);
+            for (int i = 0; margin > 0 && i < Rows; i++)
+            {
+                copy.Count[i] *= column[i] < low - margin || column[i] > high + margin ? 0 : 1;
+            }
+        }
+
+        return copy;
+    }
+
     public void Append(DesignBlock source, int first, int rows)
     {
         for (int j = 0; j < Columns.Length; j++)

@@ -3,7 +3,7 @@ using Scale.Numerics;
 
 namespace Scale.Preparation;
 
-/// <summary>The scan of a family with dispersion parameters. It has no strata, because it has no proven bounds.</summary>
+/// <summary>The scan of a family with dispersion parameters. With no proven bounds it has one stratum, which notes only the greatest |a|/σ.</summary>
 internal sealed unsafe class DispersionKernel<T> : ScanKernel<T> where T : unmanaged, IVector<T>
 {
     private readonly Family family;
@@ -13,6 +13,7 @@ internal sealed unsafe class DispersionKernel<T> : ScanKernel<T> where T : unman
     private readonly double* weighted;
     private readonly CrossProducts<T> products;
     private PassSums sums;
+    private double maxSquare;
 
     public DispersionKernel(Family family, Expansion point)
         : base(point)
@@ -36,6 +37,9 @@ internal sealed unsafe class DispersionKernel<T> : ScanKernel<T> where T : unman
             }
         }
 
+        done.Strata[0] = Stratum.Bulk(d);
+        done.Strata[0]!.MaxNorm = Math.Sqrt(maxSquare) * Math.Exp(-predictors[1]);
+        maxSquare = 0;
         sums = new PassSums(d, done.Gradient.Length);
         return done;
     }
@@ -50,6 +54,7 @@ internal sealed unsafe class DispersionKernel<T> : ScanKernel<T> where T : unman
             predictors[0] = whitened[d * stride + i] + tile.Offset[i];
             sums.LogLikelihood += count * family.Evaluate(tile.Response[i], predictors, gradient, hessian);
             sums.Observations += count;
+            maxSquare = double.MaxNative(maxSquare, squaredNorms[i]);
             for (int j = 0; j < d; j++)
             {
                 weighted[j * stride + i] = -count * hessian[0] * whitened[j * stride + i];

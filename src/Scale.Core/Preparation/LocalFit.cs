@@ -32,13 +32,13 @@ internal sealed class LocalFit
         Information = Matrix.From(size, (i, j) => data[i, j] + PriorInformation[i, j]);
         if (ridge is not null)
         {
-            Matrix toRound = ridge.Anchor.Basis.UpperInverse(), change = toRound * Basis, penalty = change.Transposed() * change, plain = Information;
-            double[] away = [.. point.Theta];
+            Matrix toRound = ridge.Anchor.Basis.UpperInverse(), change = toRound * point.Basis, penalty = change.Transposed() * change, plain = Information;
+            double[] away = point.Theta[..change.Size];
             Scalars.AddScaled(away, -1, ridge.Anchor.Theta);
             away = toRound.Apply(away);
             LogPosterior -= ridge.Precision * Scalars.Dot(away, away) / 2;
             Scalars.AddScaled(Gradient, -ridge.Precision, change.ApplyTransposed(away));
-            Information = Matrix.From(size, (i, j) => plain[i, j] + ridge.Precision * penalty[i, j]);
+            Information = Matrix.From(size, (i, j) => plain[i, j] + (Math.Max(i, j) < penalty.Size ? ridge.Precision * penalty[i, j] : 0));
         }
 
         Whitener = Information.Whitener(1e-12, out List<int> raised);
@@ -128,8 +128,8 @@ internal sealed class LocalFit
         int size = Basis.Size;
         if (Model.Family is not GlmFamily)
         {
-            // With no strata to measure it, take the size that well-spread rows would give.
-            return (Scalars.Tabulate(size, _ => 4 * Math.Sqrt(size / Sums.Observations)), Whitener);
+            // With no strata to measure it, take the size that well-spread rows would give, or that of the most influential one.
+            return (Scalars.Tabulate(size, _ => Math.Max(4 * Math.Sqrt(size / Sums.Observations), Sums.Strata[0]!.MaxNorm)), Whitener);
         }
 
         var (values, vectors) = (Whitener.Transposed() * Sums.SkewMatrix() * Whitener).Eigen();

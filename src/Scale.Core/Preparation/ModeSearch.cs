@@ -58,7 +58,7 @@ internal sealed class ModeSearch : IState
 
         Point = new(
             Scalars.Tabulate(fit.Centre.Length, j => Point.Theta[j] + length * (fit.Centre[j] - Point.Theta[j])),
-            basis ?? Point.Basis * fit.Whitener.Resized(d));
+            basis ?? (fit.IsConcave || fit.Model.Family is GlmFamily ? Point.Basis * fit.Whitener.Resized(d) : Point.Basis));
     }
 
     public void Transfer(StateArchive archive)

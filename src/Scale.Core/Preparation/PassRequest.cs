@@ -14,7 +14,11 @@ internal readonly record struct Coverage(int Stride, int Phase = -1)
 /// <param name="Point">Where to expand.</param>
 /// <param name="LeastSquares">Whether to use the Gaussian family's kernel, whatever the model's family.</param>
 /// <param name="Coverage">The rows to read, or null for the pilot sample in memory.</param>
-internal sealed record PassRequest(Expansion Point, bool LeastSquares, Coverage? Coverage);
+internal sealed record PassRequest(Expansion Point, bool LeastSquares, Coverage? Coverage)
+{
+    /// <summary>Whether the pilot's far outliers are left out, so that a robust family does not start in a mode that one of them makes.</summary>
+    public bool Trimmed { get; init; }
+}
 
 /// <summary>The sizes that preparation plans with, and the means of the pilot sample.</summary>
 internal readonly record struct TableFacts(long Rows, int BlockRows, long PilotRows, double MeanResponse, double ResponseSize, double MeanOffset);

@@ -43,7 +43,7 @@ internal sealed class Preparer(Model model, TableFacts table, CentreOptions opti
     {
         Stage.PilotRank => new(new(new double[d], rank.Basis), true, null),
         Stage.TableRank => new(new(new double[d], rank.Basis), true, Coverage.Whole),
-        Stage.LeastSquares => new(search.Point, true, null),
+        Stage.LeastSquares => new(search.Point, true, null) { Trimmed = model.Family is not Gaussian },
         Stage.Pilot => new(search.Point, false, null),
         Stage.Growing => new(search.Point, false, new(stride)),
         Stage.Batch => new(search.Point, false, new(Batches, batch)),
@@ -52,7 +52,7 @@ internal sealed class Preparer(Model model, TableFacts table, CentreOptions opti
 
     public LocalFit Result => new(model, search.Point, finalSums ?? throw new InvalidOperationException("Preparation is not over."));
 
-    private Ridge? SampleRidge => model.Family is GlmFamily ? new(anchor, ridgePrecision) : null;
+    private Ridge SampleRidge => new(anchor, ridgePrecision);
 
     public void Absorb(PassSums sums)
     {
@@ -137,7 +137,10 @@ internal sealed class Preparer(Model model, TableFacts table, CentreOptions opti
         }
 
         double residualSd = Math.Sqrt(-2 * sums.LogLikelihood / sums.Observations);
-        search.Restart([.. search.Point.Theta, .. model.Family.StartDispersions(residualSd > 0 ? residualSd : 1, table.ResponseSize)], search.Point.Basis);
+        residualSd = residualSd > 0 ? residualSd : 1;
+        search.Point.Theta.CopyTo(anchor.Theta, 0);
+        ridgePrecision /= residualSd * residualSd;
+        search.Restart([.. search.Point.Theta, .. model.Family.StartDispersions(residualSd, table.ResponseSize)], search.Point.Basis);
         stage = Stage.Pilot;
         if (model.Family is Gaussian)
         {

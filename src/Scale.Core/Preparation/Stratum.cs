@@ -12,6 +12,12 @@ internal sealed class Stratum(int dimension) : IState
     /// <summary>The most distinct rows that a stratum keeps for exact evaluation.</summary>
     private const int RowLimit = 2048;
 
+    /// <summary>Beyond this |a|, a row's likelihood turns within a small part of a posterior sd.</summary>
+    private const double Steep = 8;
+
+    /// <summary>How many sds from the expansion point the nearest steep row's likelihood turns.</summary>
+    public double WallDistance = double.PositiveInfinity;
+
     public double MinNorm = double.PositiveInfinity;
     public double MaxNorm;
     public double MinInfluence = double.PositiveInfinity;
@@ -26,6 +32,9 @@ internal sealed class Stratum(int dimension) : IState
     public double[] Lower { get; } = Numerics.Scalars.Tabulate(dimension, _ => 1);
 
     public double[] Upper { get; } = Numerics.Scalars.Tabulate(dimension, _ => -1);
+
+    /// <summary>That row's a.</summary>
+    public double[] WallRow { get; } = new double[dimension];
 
     /// <summary>The blocks of the table that hold rows of this stratum, rising.</summary>
     public List<int> Blocks { get; } = [];
@@ -76,6 +85,11 @@ internal sealed class Stratum(int dimension) : IState
         AddMass(block, record[Record.Mass]);
         MaxCount = double.MaxNative(MaxCount, record[Record.Count]);
         MaxWeight = double.MaxNative(MaxWeight, weight);
+        if (norm > Steep)
+        {
+            MeetWall((Math.Abs(record[Record.Eta]) - Math.Log(record[Record.Count])) / norm, record[Record.Header..]);
+        }
+
         if (rows?.Add(record) == false)
         {
             return;
@@ -108,6 +122,7 @@ internal sealed class Stratum(int dimension) : IState
             Upper[j] = Math.Max(Upper[j], other.Upper[j]);
         }
 
+        MeetWall(other.WallDistance, other.WallRow);
         Blocks.AddRange(other.Blocks);
         BlockMasses.AddRange(other.BlockMasses);
         if (other.rows is not null)
@@ -125,10 +140,21 @@ internal sealed class Stratum(int dimension) : IState
         archive.Value(ref MinInfluence);
         archive.Value(ref MaxCount);
         archive.Value(ref MaxWeight);
+        archive.Value(ref WallDistance);
+        archive.Values(WallRow.AsSpan());
         archive.Values(Lower.AsSpan());
         archive.Values(Upper.AsSpan());
         archive.List(Blocks);
         archive.List(BlockMasses);
         archive.Optional(ref rows, () => new RowSet(Lower.Length));
+    }
+
+    private void MeetWall(double distance, ReadOnlySpan<double> a)
+    {
+        if (distance < WallDistance)
+        {
+            WallDistance = distance;
+            a.CopyTo(WallRow);
+        }
     }
 }

@@ -20,7 +20,11 @@ internal static class ChainSchemes
     public static Scheme Conjugate(Problem problem)
     {
         var posterior = new GaussianPosterior(problem.Fit);
-        return new(posterior.Frame, ScheduleOf(problem, 1), Math.Max(1024, DirectDraws(problem)), posterior.CreatePopulation) { ClosedForm = posterior.ClosedForm };
+        return new(posterior.Frame, ScheduleOf(problem, 0), Math.Max(512, DirectDraws(problem)), posterior.CreatePopulation)
+        {
+            ClosedForm = posterior.ClosedForm,
+            Note = posterior.PriorConflicts ? "The prior conflicts with the data: it holds the coefficients so far from least squares that sigma is inflated. Check that it suits the scale of the response." : null,
+        };
     }
 
     public static Scheme Metropolis(Problem problem, bool langevin)
@@ -28,6 +32,9 @@ internal static class ChainSchemes
         (LocalFit fit, RowSet rows) = (problem.Fit, problem.Rows!);
         ResidentRows? resident = (fit.Model.Family as GlmFamily)?.CreateResidentRows(rows, fit.Rotation);
         Schedule schedule = ScheduleOf(problem, 16);
+
+        // A chain that starts beyond a wall may never accept a move.
+        problem = Obstacles.Wall(fit) is null ? problem : problem with { Options = problem.Options with { StartAtCentre = true } };
         return new(ParticleSchemes.FrameOf(fit), schedule, Iterations, setup => ParticleSchemes.Start(
             new MetropolisChain(setup, resident is null ? RowByRow(fit, rows) : Vectorised(fit, resident.Fork()), rows.Count, langevin, schedule.BurnInSteps), problem));
     }

@@ -23,13 +23,15 @@ internal sealed class GaussianPosterior
     private readonly double[] modeMean;
     private readonly double[] modeSd;
     private readonly double modeVariance;
-    private readonly bool flat;
+
+    /// <summary>Null under a flat prior.</summary>
+    private readonly ScaleMarginal? scale;
 
     public GaussianPosterior(LocalFit fit)
     {
         Model model = fit.Model;
-        (d, rows, flat) = (fit.Basis.Size, fit.Sums.Observations, model.IsFlat);
-        modeVariance = leastSquares = -2 * fit.Sums.LogLikelihood - Scalars.Square(fit.Distance);
+        (d, rows) = (fit.Basis.Size, fit.Sums.Observations);
+        leastSquares = -2 * fit.Sums.LogLikelihood - Scalars.Square(fit.Distance);
         if (rows < d + 3)
         {
             throw ScaleException.Refused($"A gaussian model of {d} coefficients needs at least {d + 3} rows for its posterior to have a variance, and there are {rows}.");
@@ -39,7 +41,13 @@ internal sealed class GaussianPosterior
         (precision, Matrix axes) = (map.Transposed() * Matrix.From(d, (i, j) => model.PriorPrecision[i] * whole[i, j])).Eigen();
         map *= axes;
         pull = map.ApplyTransposed(Scalars.Tabulate(d, j => model.PriorPrecision[j] * (model.PriorMean[j] - fit.Centre[j])));
-        (modeMean, modeSd, modeVariance) = (new double[d], new double[d], leastSquares / rows);
+
+        // A flat prior's directions come first, and rounding must not leave them a pull that nothing holds back.
+        int flat = model.PriorPrecision.Count(value => value == 0);
+        Array.Clear(precision, 0, flat);
+        Array.Clear(pull, 0, flat);
+        scale = model.IsFlat ? null : new(LogMarginal, Math.Log(leastSquares / rows) / 2, 1 / Math.Sqrt(2 * rows));
+        (modeMean, modeSd, modeVariance) = (new double[d], new double[d], scale is null ? leastSquares / rows : Math.Exp(2 * scale.Mode));
         for (int iteration = 0; iteration < 200; iteration++)
         {
             for (int k = 0; k < d; k++)
@@ -59,14 +67,29 @@ internal sealed class GaussianPosterior
     public Frame Frame { get; }
 
     /// <summary>Under a flat prior the coefficients are Student's t, and σ² is the least sum of squares over a chi-square.</summary>
-    public Func<int, Moments>? ClosedForm => flat ? Marginal : null;
+    public Func<int, Moments>? ClosedForm => scale is null ? Marginal : null;
 
-    public Population CreatePopulation(IslandSetup setup) => new Chain(setup, this);
+    public bool PriorConflicts => modeVariance > 2 * leastSquares / (rows - d);
+
+    public Population CreatePopulation(IslandSetup setup) => new DirectDraws(setup, this);
 
     private (double Mean, double Sd) Conditional(int k, double variance)
     {
         double total = Math.Max(precision[k], 0) + 1 / variance;
         return (pull[k] / total, 1 / Math.Sqrt(total));
+    }
+
+    /// <summary>The log density of log σ, with the coefficients integrated out.</summary>
+    private double LogMarginal(double logSigma)
+    {
+        double variance = Math.Exp(2 * logSigma), sum = -rows * logSigma - leastSquares / (2 * variance);
+        for (int k = 0; k < d; k++)
+        {
+            var (mean, sd) = Conditional(k, variance);
+            sum += Math.Log(sd) + mean * pull[k] / 2;
+        }
+
+        return sum;
     }
 
     private Moments Marginal(int parameter)
@@ -75,10 +98,10 @@ internal sealed class GaussianPosterior
         bool many = degrees > 2000;
         if (parameter < d)
         {
-            double mean = Frame.LaplaceMean[parameter], scale = Frame.LaplaceSd[parameter] * Math.Sqrt(rows / degrees);
+            double mean = Frame.LaplaceMean[parameter], unit = Frame.LaplaceSd[parameter] * Math.Sqrt(rows / degrees);
             double t = many ? z + (z * z * z + z) / (4 * degrees) + (5 * Math.Pow(z, 5) + 16 * z * z * z + 3 * z) / (96 * degrees * degrees)
                 : MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, degrees, 0.975);
-            return new(mean, scale * Math.Sqrt(degrees / (degrees - 2)), mean - t * scale, mean, mean + t * scale);
+            return new(mean, unit * Math.Sqrt(degrees / (degrees - 2)), mean - t * unit, mean, mean + t * unit);
         }
 
         // With many degrees of freedom, expansions replace differences of near equals and slow inversions.
@@ -92,8 +115,8 @@ internal sealed class GaussianPosterior
             : Brent.FindRoot(x => ChiSquared.CDF(degrees, x) - level, 0, 2 * degrees + 20)));
     }
 
-    /// <summary>Independent draws under a flat prior, and a Gibbs sampler otherwise.</summary>
-    private sealed class Chain(IslandSetup setup, GaussianPosterior posterior) : Population(setup)
+    /// <summary>Independent draws: σ from its marginal, then the coefficients given σ.</summary>
+    private sealed class DirectDraws(IslandSetup setup, GaussianPosterior posterior) : Population(setup)
     {
         public override bool IsChain => true;
 
@@ -103,14 +126,8 @@ internal sealed class GaussianPosterior
             int d = posterior.d;
             for (int i = 0; i < Weights.Length; i++)
             {
-                Span<double> x = this[i], before = this[(i == 0 ? Weights.Length : i) - 1];
-                double squares = posterior.leastSquares;
-                for (int k = 0; k < d && !posterior.flat; k++)
-                {
-                    squares += Scalars.Square(posterior.modeMean[k] + posterior.modeSd[k] * before[k]);
-                }
-
-                double variance = squares / (2 * random.Gamma((posterior.rows - (posterior.flat ? d : 0)) / 2));
+                Span<double> x = this[i];
+                double variance = posterior.scale is { } marginal ? Math.Exp(2 * marginal.Draw(ref random)) : posterior.leastSquares / (2 * random.Gamma((posterior.rows - d) / 2));
                 for (int k = 0; k < d; k++)
                 {
                     var (mean, sd) = posterior.Conditional(k, variance);

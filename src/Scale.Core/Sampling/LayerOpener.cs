@@ -46,6 +46,21 @@ internal sealed class LayerOpener(Motion motion, IKillingRate rate)
         }
     }
 
+    /// <summary>Draws a starting point in from where the rate is astronomical. Any starting law is valid.</summary>
+    public void Settle(Span<double> x)
+    {
+        for (int halving = 0; halving < 20; halving++)
+        {
+            Proposal.Open(x, Narrowest, 1);
+            if (rate.Bound(x, Proposal.Box).Centre < 1e4)
+            {
+                return;
+            }
+
+            Numerics.Scalars.AddScaled(x, -0.5, x);
+        }
+    }
+
     public static ScaleException BrokenBound(double estimate, double spread) =>
         ScaleException.Defect($"An estimate of the killing rate lay {estimate:G6} from its centre, beyond its bound of {spread:G6}. The run stops, because its result would be biased.");
 }

@@ -23,6 +23,11 @@ internal sealed class RebirthPopulation(IslandSetup setup, Motion motion, IKilli
         int n = plans.Length;
         for (int i = 0; i < n; i++)
         {
+            if (step == 0)
+            {
+                layers.Settle(this[i]);
+            }
+
             Schedule(i, 0, ref random);
         }
 

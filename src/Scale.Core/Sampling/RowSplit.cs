@@ -38,7 +38,7 @@ internal sealed record RowSplit(ResidentRows? Resident, SampledStratum[] Sampled
         // Steps in a unit of time at a typical distance, times the nanoseconds of a step.
         double Cost(int resident)
         {
-            double radius = Math.Sqrt(d) + 1.5, linear = 0, gradient = 0;
+            double radius = Math.Sqrt(d) + 1.5 + fit.Distance, linear = 0, gradient = 0;
             foreach (SampledStratum stratum in sampled.Except(candidates.Take(resident)))
             {
                 var (score, curvature) = family.Envelope(stratum.Stratum, -radius, radius);

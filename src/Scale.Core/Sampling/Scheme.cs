@@ -75,6 +75,9 @@ internal sealed record Scheme(Frame Frame, Schedule Schedule, int Particles, Fun
     /// <summary>The records that one event reads, where the bound is a guess.</summary>
     public int? GuessedBoundSubsample { get; init; }
 
+    /// <summary>A warning that does not fail the run.</summary>
+    public string? Note { get; init; }
+
     /// <summary>What the method chose, to show in a report.</summary>
     public IReadOnlyList<(string Name, string Value)> Choices { get; init; } = [];
 }

@@ -30,6 +30,11 @@ internal sealed class WeightedPopulation(IslandSetup setup, Motion motion, IKill
         double best = double.NegativeInfinity, total = 0;
         for (int i = 0; i < Weights.Length; i++)
         {
+            if (step == 0)
+            {
+                layers.Settle(this[i]);
+            }
+
             RandomStream random = PathStream(step, i);
             Weights[i] = Propagate(this[i], ref halfWidths[i], Math.Log(Weights[i]), best - Hopeless, ref random, cancel);
             best = Math.Max(best, Weights[i]);

@@ -8,7 +8,7 @@ namespace Scale.Pipeline.Settings;
 /// <summary>Reads a TOML file whose keys are the options of <c>fit</c>. Its data paths are relative to the file.</summary>
 internal static class PipelineFile
 {
-    private const long Version = 1;
+    private const long FormatVersion = 1;
 
     public static SettingValues Read(string path)
     {
@@ -27,7 +27,11 @@ internal static class PipelineFile
         {
             if (key == "version")
             {
-                _ = value is Version ? 0 : throw ScaleException.Usage($"{path} has version {value}, and this program reads pipeline files of version {Version}.");
+                if (value is not FormatVersion)
+                {
+                    throw ScaleException.Usage($"{path} has version {value}, and this program reads pipeline files of version {FormatVersion}.");
+                }
+
                 continue;
             }
 

@@ -52,7 +52,6 @@ internal sealed class RunPlan
         };
         Formula = Formula.Parse(Spec);
         Method = Method.Choose(given.One("method")!, Family);
-        MethodWasChosen = given.One("method") == "auto";
         Priors = given.All("prior").ConvertAll(Prior.Parse);
         Resources = Resources.From(given);
         MaxTime = given.One("max-time") is { } time ? Quantities.Duration(time, "max-time") : null;
@@ -82,7 +81,7 @@ internal sealed class RunPlan
         }
 
         // Stored in one spelling, so that a restart with the same meaning is the same run.
-        Values = given.With("method", Method.Name).With("family", Family.Name).With("draws", $"{Sampler.Draws}").With("seed", $"{Sampler.Seed}")
+        Values = given.With("family", Family.Name).With("draws", $"{Sampler.Draws}").With("seed", $"{Sampler.Seed}")
             .With("data", Data.Select(path => path.StartsWith(SyntheticTable.Prefix, StringComparison.Ordinal) ? path : Path.GetFullPath(path)));
 
         double? Number(string name, double least, double most) => given.One(name) is { } text ? Quantities.Number(text, name, least, most) : null;
@@ -106,9 +105,6 @@ internal sealed class RunPlan
 
     public Method Method { get; }
 
-    /// <summary>Whether <c>auto</c> picked the method.</summary>
-    public bool MethodWasChosen { get; }
-
     public List<Prior> Priors { get; }
 
     public Resources Resources { get; }
@@ -124,6 +120,9 @@ internal sealed class RunPlan
     public CentreOptions Centre { get; }
 
     public SamplerOptions Sampler { get; }
+
+    /// <summary>The method that samples this fit, and why, where <c>auto</c> made a choice that a user should know of.</summary>
+    public (Method Method, string? Note) MethodFor(LocalFit fit) => Method.Facing(fit, automatic: Values.One("method") == "auto");
 
     public static string FolderOf(SettingValues values) => values.One("out") ?? Path.Combine("runs", NameOf(values.All("data")[0]));
 

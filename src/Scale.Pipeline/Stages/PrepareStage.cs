@@ -78,7 +78,8 @@ internal sealed class PrepareStage(RunContext run, TableSource source, Table tab
     private PassSums ScanPilot(Dataset data, PassRequest request)
     {
         ScanKernel kernel = PassJob.KernelFor(plan.Family, request);
-        kernel.Scan(pilot ??= data.ReadPilot(cancel), 0);
+        pilot ??= data.ReadPilot(cancel);
+        kernel.Scan(request.Trimmed ? pilot.Trimmed() : pilot, 0);
         return kernel.Finish();
     }
 

@@ -1,6 +1,7 @@
 using Scale.Diagnostics;
 using Scale.Pipeline.Settings;
 using Scale.Pipeline.Storage;
+using Scale.Preparation;
 using Scale.Reporting;
 using Scale.Sampling;
 using static System.FormattableString;
@@ -10,8 +11,9 @@ namespace Scale.Pipeline.Stages;
 /// <summary>Turns a sampler into the files of a run folder.</summary>
 internal static class ResultStage
 {
-    public static FitSummary Summarise(RunPlan plan, RunState state, Sampler sampler, bool finished)
+    public static FitSummary Summarise(RunPlan plan, RunState state, LocalFit fit, Sampler sampler, bool finished)
     {
+        Method method = plan.MethodFor(fit).Method;
         var posterior = new Posterior(sampler);
         List<string> notes = [.. posterior.Notes, .. state.Notes];
         if (state.Tally.ProducedNaN)
@@ -29,8 +31,8 @@ internal static class ResultStage
         {
             Formula = plan.Spec.Formula,
             Family = plan.Family.Name,
-            Method = plan.Method.Name,
-            Exact = plan.Method.Exact,
+            Method = method.Name,
+            Exact = method.Exact,
             Seed = plan.Sampler.Seed,
             RowsUsed = state.Tally.Used,
             RowsDropped = state.Tally.Dropped,

@@ -17,16 +17,23 @@ internal static class SampleStage
     /// <summary>The sampler of a stored run. Without <paramref name="server"/> it can be summarised but not advanced.</summary>
     public static Sampler Restore(RunPlan plan, RunState state, LocalFit fit, RowSet? rows = null, RecordServer? server = null)
     {
+        Method method = plan.MethodFor(fit).Method;
         var trials = new Trials(server?.Spare);
-        var problem = new Problem(fit, state.Model!.Table.Rows, plan.Sampler, rows ?? (plan.Method.NeedsAllRows ? new RowSet(fit.Point.Basis.Size) : null), trials);
-        return state.Sampler.Attach(trials, () => new Sampler(plan.Sampler, pulled => plan.Method.Plan(problem, pulled), island => server?.Source(island)));
+        var problem = new Problem(fit, state.Model!.Table.Rows, plan.Sampler, rows ?? (method.NeedsAllRows ? new RowSet(fit.Point.Basis.Size) : null), trials);
+        return state.Sampler.Attach(trials, () => new Sampler(plan.Sampler, pulled => method.Plan(problem, pulled), island => server?.Source(island)));
     }
 
     public static async Task<Sampler> RunAsync(RunContext run, Dataset data, LocalFit fit, CancellationToken cancel)
     {
         RunPlan plan = run.Plan;
-        RowSet? rows = !plan.Method.NeedsAllRows ? null : data.ReadAll(plan.Family, fit.Point, plan.Resources.Memory, cancel)
-            ?? throw ScaleException.Usage($"--method {plan.Method.Name} keeps the whole table in memory, and it does not fit in {plan.Resources.Memory >> 20}MB. Raise --memory, or use --method auto.");
+        var (method, note) = plan.MethodFor(fit);
+        if (note is not null)
+        {
+            run.State.Note(note);
+        }
+
+        RowSet? rows = !method.NeedsAllRows ? null : data.ReadAll(plan.Family, fit.Point, plan.Resources.Memory, cancel)
+            ?? throw ScaleException.Usage($"{method.Name} keeps the whole table in memory, and it does not fit in {plan.Resources.Memory >> 20}MB. Raise --memory. {note ?? "Or use --method auto."}");
         using var server = new RecordServer(data, fit, plan.Sampler.Seed, plan.Resources.Memory, plan.Resources.Threads, cancel);
         Sampler sampler = Restore(plan, run.State, fit, rows, server);
         double sliceSeconds = Math.Min(0.5, plan.Resources.CheckpointEvery.TotalSeconds / 2);

@@ -1,0 +1,121 @@
+using Apache.Arrow;
+using Apache.Arrow.Ipc;
+using Scale.Random;
+using static Scale.Benchmarks.Measure;
+
+namespace Scale.Benchmarks;
+
+/// <summary>Whole runs on tables of 10^7 to 10^10 rows.</summary>
+internal static class LargeTables
+{
+    private const int BatchRows = 1_000_000;
+
+    public static void Growth()
+    {
+        Header("Rows", "Seconds", "Passes", "Records per ESS", "Private memory");
+        foreach (string rows in (string[])["1e7", "1e8", "1e9"])
+        {
+            Outcome run = Logistic($"synthetic:large:{rows}", "--ess", "20000");
+            Row(rows, Figure(run.Seconds), $"{run.Passes}", Figure(run.Records / run.Ess), $"{run.PrivateBytes >> 20} MB");
+        }
+    }
+
+    /// <summary>A level of 1,000 rows with 3 events, spread over 10^9 rows.</summary>
+    public static void RareLevel()
+    {
+        const int Batches = 1000;
+        using var scratch = new ScratchFolder();
+        long events = 0;
+        Write(scratch["rare.arrow"], Batches, ["y", "rare"], (batch, columns) =>
+        {
+            Fill(batch, columns[0], columns[1], _ => 0.25);
+            System.Array.Clear(columns[1]);
+            (columns[0][batch], columns[1][batch]) = (batch % 400 == 7 ? (byte)1 : (byte)0, 1);
+            events += columns[0].AsSpan().Count((byte)1) - columns[0][batch];
+        });
+        double others = (double)Batches * (BatchRows - 1) - events;
+        Truth truth = Truth.LogitBeta(3, Batches - 3).Minus(Math.Log(events / others), 1.0 / events + 1 / others);
+        Outcome run = Logistic(scratch["rare.arrow"], "--ess", "10000");
+        Miss miss = Miss.Of([Truth.AllOf(run.Summary)[1]], [truth]);
+        Header("Rows", "Seconds", "Passes", "Mean error", "Sd error", "The normal approximation's mean error");
+        Row("1e9", Figure(run.Seconds), $"{run.Passes}", $"{miss.Mean:F3} sd", $"{100 * miss.Sd:F1}%", $"{Math.Abs(run.Column("laplace_mean")[1] - truth.Mean) / truth.Sd:F3} sd");
+    }
+
+    /// <summary>10^10 distinct rows of two one-byte columns: 20 GB. The cold run needs root, to empty the page cache.</summary>
+    public static void Disk()
+    {
+        using var scratch = new ScratchFolder();
+        if (new DriveInfo(scratch.Root).AvailableFreeSpace < 25L << 30)
+        {
+            throw new IOException($"{scratch.Root} needs 25 GB free. Set TMPDIR to a larger disk.");
+        }
+
+        Write(scratch["huge.arrow"], 10_000, ["y", "x"], (batch, columns) => Fill(batch, columns[0], columns[1], x => 1 / (1 + Math.Exp(1 - 0.01 * x))));
+        string[] fit = ["fit", scratch["huge.arrow"], "--formula", "y ~ x", "--family", "logistic", "--memory", "512MB", "--ess", "10000", "--checkpoint-every", "2s"];
+        Header("Run", "Seconds", "Passes", "Private memory", "Read from disk by the passes", "By the record server", "Distance from (−1, 0.01)");
+        new Child("sh", ["-c", "sync; echo 3 > /proc/sys/vm/drop_caches"]).Wait(600).Expect().Dispose();
+        var (cold, passBytes, allBytes) = Watch(scratch["cold"], fit);
+        Show("Cold cache", cold, $"{passBytes / 1e9:F1} GB", $"{(allBytes - passBytes) / 1e6:F0} MB");
+        using (Child doomed = Child.StartScale([.. fit, "--out", scratch["killed"]]))
+        {
+            Thread.Sleep(TimeSpan.FromSeconds(Math.Min(cold.Seconds / 3, 7)));
+            _ = doomed.Process.HasExited ? throw new InvalidOperationException("The run ended before it could be killed.") : 0;
+        }
+
+        Outcome resumed = RunIn(scratch["killed"], fit);
+        bool same = File.ReadAllBytes(scratch["cold/draws.csv"]).AsSpan().SequenceEqual(File.ReadAllBytes(scratch["killed/draws.csv"]));
+        Show($"Resumed after SIGKILL mid-pass; draws {(same ? "identical" : "**differ**")}", resumed, "", "");
+
+        static void Show(string name, Outcome run, string passes, string server) => Row(
+            name, Figure(run.Seconds), $"{run.Passes}", $"{run.PrivateBytes >> 20} MB", passes, server,
+            $"{Math.Max(Math.Abs(run.Column("mean")[0] + 1) / run.Column("sd")[0], Math.Abs(run.Column("mean")[1] - 0.01) / run.Column("sd")[1]):F1} sd");
+    }
+
+    /// <summary>Runs a fit, and notes the bytes that it had read from the disk when sampling began and when it ended.</summary>
+    private static (Outcome Run, long Passes, long All) Watch(string folder, string[] fit)
+    {
+        long passes = 0, all = 0;
+        Outcome run = RunIn(folder, fit, child =>
+        {
+            for (; !child.Process.HasExited; Thread.Sleep(2))
+            {
+                try
+                {
+                    all = long.Parse(File.ReadLines($"/proc/{child.Process.Id}/io").First(line => line.StartsWith("read_bytes", StringComparison.Ordinal))[12..], null);
+                    passes = child.Errors.Contains("sample:", StringComparison.Ordinal) ? passes : all;
+                }
+                catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
+                {
+                    break;
+                }
+            }
+        });
+        return (run, passes, all);
+    }
+
+    /// <summary>A covariate uniform on a signed byte, and a response with the given chance for each of its values.</summary>
+    private static void Fill(int batch, byte[] y, byte[] x, Func<int, double> chance)
+    {
+        ulong[] limits = [.. Enumerable.Range(0, 256).Select(value => (ulong)(chance((sbyte)value) * (1UL << 56)))];
+        var random = new RandomStream(1, Purpose.Start, 0, batch);
+        for (int i = 0; i < x.Length; i++)
+        {
+            ulong bits = random.Bits();
+            (x[i], y[i]) = ((byte)bits, bits >> 8 < limits[(byte)bits] ? (byte)1 : (byte)0);
+        }
+    }
+
+    private static void Write(string path, int batches, string[] names, Action<int, byte[][]> fill)
+    {
+        var schema = new Schema(names.Select(name => new Field(name, Apache.Arrow.Types.Int8Type.Default, false)), null);
+        byte[][] columns = [.. names.Select(_ => new byte[BatchRows])];
+        using var writer = new ArrowFileWriter(File.Create(path), schema);
+        for (int batch = 0; batch < batches; batch++)
+        {
+            fill(batch, columns);
+            writer.WriteRecordBatch(new RecordBatch(schema, columns.Select(bytes => new Int8Array(new ArrowBuffer(bytes), ArrowBuffer.Empty, BatchRows, 0, 0)), BatchRows));
+        }
+
+        writer.WriteEnd();
+    }
+}

@@ -1,0 +1,51 @@
+using Scale.Data.Records;
+using Scale.Data.Synthetic;
+using static Scale.Benchmarks.Measure;
+
+namespace Scale.Benchmarks;
+
+/// <summary>The rows of the speed table that time the published program against itself and the runtime.</summary>
+internal static class RunSpeed
+{
+    public static void Sampler()
+    {
+        const string Data = "synthetic:large:2^20";
+        string mode = Logistic(Data, "--method", "laplace").Centre;
+        Outcome Guided(int threads) => Enumerable.Range(0, 3).Select(_ => Logistic(Data, "--centre", mode, "--ess", "1e6", "--threads", $"{threads}")).MinBy(run => run.Time("sample"))!;
+        Outcome two = Guided(2), one = Guided(1), paper = Logistic(Data, "--centre", mode, "--method", "scale", "--ess", "2000", "--particles", "256", "--threads", "2");
+        Ratio("Sampler on two threads against one", two.Ess / two.Time("sample"), one.Ess / one.Time("sample"), "ESS/s", 1.7);
+        Ratio("Sampler at 2^20 rows against `--method scale`", two.Ess / two.Time("sample"), paper.Ess / paper.Time("sample"), "ESS/s", 100);
+        RecordsPerEss("2^20", two, 15);
+    }
+
+    public static void Huge()
+    {
+        const string Data = "synthetic:large:2^34";
+        using var table = SyntheticTable.Parse(Data);
+        double generating = Seconds(() => Parallel.ForEach(new ShardLayout(table).Shards, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, shard => PassSpeed.Read(table, shard, sum: false)));
+        Outcome run = Logistic(Data, "--ess", "10000"), again = Logistic(Data, "--centre", run.Centre, "--ess", "1e5");
+        Ratio("2^34 rows at `--ess 10000` against only generating them", run.Seconds, generating, "s", 2.5, atMost: true);
+        Row("Full passes in that run", $"{run.Passes}", "", "", "1", Verdict(run.Passes == 1));
+        RecordsPerEss("2^34", again, 0.5);
+        double gap = Enumerable.Range(0, 5).Max(j => Math.Abs(run.Column("mean")[j] - again.Column("laplace_mean")[j]) / run.Column("sd")[j]);
+        Row("Its mean against a second pass's Newton point", $"{Figure(gap)} sd", "", "", "≤ 0.05", Verdict(gap <= 0.05));
+    }
+
+    public static void StartUp()
+    {
+        using var scratch = new ScratchFolder();
+        scratch.Write("empty/Program.cs", "return 0;");
+        scratch.Write("empty/empty.csproj", "<Project Sdk=\"Microsoft.NET.Sdk\"><PropertyGroup><OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework></PropertyGroup></Project>");
+        new Child("dotnet", ["publish", scratch["empty"], "-o", scratch["bin"], "--use-current-runtime", "-p:PublishReadyToRun=true", "--disable-build-servers"]).Wait(600).Expect().Dispose();
+        Child.RunScale("generate", "skewed", "--rows", "10", "--out", scratch["skewed.csv"]).Expect().Dispose();
+        int count = 0;
+        var (ours, empty) = Duel(
+            () => Child.RunScale("fit", scratch["skewed.csv"], "--formula", "y ~ x1", "--family", "logistic", "--method", "laplace", "--out", scratch[$"run{count++}"]).Expect().Dispose(),
+            () => new Child(scratch["bin/empty"], []).Wait().Expect().Dispose(),
+            20);
+        Ratio("Start-up, `skewed` as CSV with `laplace`, against an empty program", 1000 * ours, 1000 * empty, "ms", 8, atMost: true);
+    }
+
+    private static void RecordsPerEss(string rows, Outcome run, double target) =>
+        Row($"Records per ESS at {rows} rows, from the mode", Figure(run.Records / run.Ess), "", "", $"≤ {target}", Verdict(run.Records / run.Ess <= target));
+}
