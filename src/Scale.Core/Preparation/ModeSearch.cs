@@ -38,11 +38,11 @@ internal sealed class ModeSearch : IState
         return null;
     }
 
-    /// <summary>Moves <see cref="Point"/> along the fit's step, into the fit's basis or the one given.</summary>
-    public void Advance(LocalFit fit, Matrix? basis = null)
+    /// <summary>Moves <see cref="Point"/> along the fit's step, at most the share <paramref name="longest"/> of it, into the fit's basis or the one given.</summary>
+    public void Advance(LocalFit fit, Matrix? basis = null, double longest = 1)
     {
         int d = Point.Basis.Size;
-        double length = 1;
+        double length = Math.Min(longest, 1);
         if (fit.Model.Family is GlmFamily && fit.Distance > 0)
         {
             // The step moves the influential rows' predictors by about this much. A rare level that starts far

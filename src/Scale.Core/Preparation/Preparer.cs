@@ -22,6 +22,7 @@ internal sealed class Preparer(Model model, TableFacts table, CentreOptions opti
     private int batch;
     private int stalls;
     private bool displaced;
+    private bool pilotMissedRows;
     private double ridgePrecision;
     private double[] pooledTheta = new double[model.Dimension];
     private double[] pooledInformation = new double[model.Dimension];
@@ -80,6 +81,7 @@ internal sealed class Preparer(Model model, TableFacts table, CentreOptions opti
         archive.Value(ref batch);
         archive.Value(ref stalls);
         archive.Value(ref displaced);
+        archive.Value(ref pilotMissedRows);
         archive.Value(ref ridgePrecision);
         archive.Array(ref pooledTheta);
         archive.Array(ref pooledInformation);
@@ -104,7 +106,7 @@ internal sealed class Preparer(Model model, TableFacts table, CentreOptions opti
         if (dependence is not null && stage == Stage.PilotRank && table.PilotRows < table.Rows)
         {
             // The pilot may only have missed a rare level.
-            (stage, rank) = (Stage.TableRank, new(d));
+            (stage, rank, pilotMissedRows) = (Stage.TableRank, new(d), true);
         }
         else if (dependence is not null)
         {
@@ -243,7 +245,11 @@ internal sealed class Preparer(Model model, TableFacts table, CentreOptions opti
 
         if (fit is not null)
         {
-            search.Advance(fit, options.Goal == CentreGoal.Pooled && fit.Distance < 100 ? DiagonalBasis(fit.RawInformation()) : null);
+            search.Advance(fit, options.Goal == CentreGoal.Pooled && fit.Distance < 100 ? DiagonalBasis(fit.RawInformation()) : null, TrustedShare(fit));
         }
     }
+
+    /// <summary>A robust likelihood is flat far out, and a level that starts from nothing could leap there. Let it move a few σ at first.</summary>
+    private double TrustedShare(LocalFit fit) => !pilotMissedRows || model.Dimension == d ? 1
+        : Math.Exp(fit.Point.Theta[d]) * Math.Pow(2, search.Steps) / Scalars.Norm(anchor.Basis.UpperInverse().Apply(fit.Point.Basis.Apply(fit.Step.AsSpan(0, d))));
 }

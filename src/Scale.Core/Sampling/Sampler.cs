@@ -57,25 +57,21 @@ internal sealed class Sampler : IState
     /// <summary>Tells whether the run is over. If not, moves the target on, or starts again with safer settings.</summary>
     public bool Review()
     {
-        if (Array.Exists(Islands, island => island.Population.Escaped))
+        // A pull toward the wrong place biases the result while every other diagnostic looks fine.
+        double[] pull = Scheme.Pull;
+        if (Array.Exists(Islands, island => island.Population.Escaped)
+            || Enumerable.Range(0, pull.Length).Any(j => pull[j] > 0 && Math.Abs(Islands.Average(island => island.CoordinateSums[j])) > 0.5 * RecordedTimes))
         {
-            return StartAgain(pull: false, growth);
+            return StartAgain(pull: false, moreParticles: 1);
         }
 
         MonteCarloError[] errors = Errors();
-        bool over = Scheme.Schedule.LastStep is { } last ? target == last : Array.TrueForAll(errors, e => e.Ess >= Options.Ess && e.Rhat <= RhatLimit);
         if (Options.Particles is null && !Islands[0].Population.IsChain && errors.Min(e => e.Particles) < EnoughParticles && Scheme.Particles * growth * 4 <= MostParticles)
         {
             return StartAgain(pulled, growth * 4);
         }
 
-        // A pull toward the wrong place biases the result while every other diagnostic looks fine.
-        double[] pull = Scheme.Pull;
-        if (Enumerable.Range(0, pull.Length).Any(j => pull[j] > 0 && Math.Abs(Islands.Average(island => island.CoordinateSums[j])) > 0.5 * RecordedTimes))
-        {
-            return StartAgain(pull: false, growth);
-        }
-
+        bool over = Scheme.Schedule.LastStep is { } last ? target == last : Array.TrueForAll(errors, e => e.Ess >= Options.Ess && e.Rhat <= RhatLimit);
         target = over ? target : Scheme.Schedule.After(target);
         return over;
     }
