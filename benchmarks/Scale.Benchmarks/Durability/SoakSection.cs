@@ -1,0 +1,17 @@
+namespace Scale.Benchmarks;
+
+/// <summary>Kills runs 200 times, and fails unless every one ends with the uninterrupted run's draws.</summary>
+internal static class SoakSection
+{
+    private const int Kills = 200;
+
+    public static Task RunAsync()
+    {
+        var soak = new KillSoak(files: 20, rowsPerFile: 200_000, ess: 40_000);
+        soak.Run(Kills, killsPerPhaseAndRun: 7);
+        Console.WriteLine("| SIGKILLs | In start-up | In import | In passes | In sampling | Runs | Runs with the same draws.csv | Bytes compared |");
+        Console.WriteLine("|---:|---:|---:|---:|---:|---:|---:|---:|");
+        Console.WriteLine($"| {soak.Kills.Sum()} | {string.Join(" | ", soak.Kills)} | {soak.Runs} | {soak.RunsThatMatch} | {soak.BytesCompared:N0} |");
+        return soak.RunsThatMatch == soak.Runs && soak.Kills.Sum() >= Kills ? Task.CompletedTask : throw new InvalidOperationException("The soak failed.");
+    }
+}

@@ -1,0 +1,110 @@
+using System.Net;
+using System.Net.NetworkInformation;
+using System.Text.Json.Nodes;
+using Scale.Pipeline.Storage;
+
+namespace Scale.Tests.Durability;
+
+public class OperationTests
+{
+    [Theory]
+    [InlineData(15)]
+    [InlineData(2)]
+    public async Task A_signal_stops_the_run_at_a_checkpoint_with_exit_code_75(int signal)
+    {
+        using var bench = new Bench();
+        using Child child = bench.StartEndless();
+        child.Signal(signal);
+        Assert.Empty(child.Wait(30).Expect(75).Output);
+
+        double stored = (double)StatusFile.Read(new(bench.Folder))["done"]!;
+        await bench.Set(("ess", "1e12")).StopAsync(_ => true);
+        Assert.True(Bench.Sampling(bench.Seen[0]) && bench.Seen[0].Done > stored);
+    }
+
+    [Fact]
+    public async Task Max_time_stops_with_exit_code_75_and_is_not_remembered()
+    {
+        using var bench = new Bench();
+        using Child stopped = Child.RunScale([.. bench.Command, "--max-time", "1ms"]).Expect(75);
+        using Child resumed = Child.RunScale("resume", bench.Folder).Expect();
+        await bench.AssertDrawsAreThoseOfAnUninterruptedRunAsync();
+    }
+
+    [Fact]
+    public async Task A_live_run_keeps_others_out_and_shows_its_status_and_a_killed_one_blocks_nobody()
+    {
+        using var bench = new Bench();
+        using Child live = bench.StartEndless();
+        Assert.Contains("locked", await Bench.FailsAsync(FailureKind.Usage, () => bench.RunAsync(bench.Settings with { Options = [("overwrite", "true")] })));
+
+        Bench.WaitUntil(live, () => StatusFile.Read(new(bench.Folder))["parameters"]!.AsArray().Count > 0);
+        using Child json = Child.RunScale("status", bench.Folder, "--json").Expect();
+        JsonNode status = JsonNode.Parse(json.Output)!;
+        Assert.Equal(("running", "sample", "x1"), ((string?)status["state"], (string?)status["phase"], (string?)status["parameters"]![1]!["name"]));
+
+        live.Process.Kill();
+        live.Wait().Expect(128 + 9);
+        using Child text = Child.RunScale("status", bench.Folder).Expect();
+        Assert.StartsWith("stopped in sample", text.Output);
+        Assert.True((await bench.RunAsync()).DiagnosticsPass);
+    }
+
+    [Fact]
+    public async Task Report_writes_the_same_results_without_the_data()
+    {
+        using Bench bench = await Bench.WithFileAsync("table.parquet");
+        await bench.RunAsync();
+        string[] files = [.. Directory.GetFiles(bench.Folder)];
+        byte[][] before = [.. files.Select(File.ReadAllBytes)];
+        Array.ForEach([bench.Data, .. files], File.Delete);
+
+        using Child report = Child.RunScale("report", bench.Folder).Expect();
+        Assert.Contains("(Intercept)", report.Output);
+        Assert.Equal(before, files.Select(File.ReadAllBytes));
+    }
+
+    [Fact]
+    public async Task Metrics_are_served_on_loopback_alone_under_any_name()
+    {
+        using var bench = new Bench();
+        int port = Loopback.FreePort();
+        using Child live = bench.StartEndless("--metrics", $"{port}");
+        Bench.WaitUntil(live, () => StatusFile.Read(new(bench.Folder))["parameters"]!.AsArray().Count > 0);
+        Assert.Equal(IPAddress.Loopback, Assert.Single(IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners(), end => end.Port == port).Address);
+
+        Dictionary<string, double> metrics = await Loopback.ScrapeAsync(port, "localhost");
+        Assert.All((string[])["rows_scanned", "rows_per_second", "ess", "checkpoint_age_seconds", "checkpoint_seconds"], name => Assert.True(metrics["scale_" + name] > 0, name));
+        Assert.All((string[])["records_read", "cache_hits", "cache_misses"], name => Assert.Contains("scale_" + name, metrics));
+        Assert.Equal(metrics["scale_rows_scanned"], (await Loopback.ScrapeAsync(port))["scale_rows_scanned"]);
+
+        using Child second = Child.RunScale([.. bench.Command, "--metrics", $"{port}"]).Expect(2);
+        Assert.Contains("cannot listen", second.Errors);
+    }
+
+    [Fact]
+    public async Task Variables_give_settings_and_JSON_logs_and_options_override_them()
+    {
+        using Bench bench = await Bench.WithFileAsync("table.csv");
+        using Child child = new Child(
+            Child.ScalePath,
+            ["fit", "--seed", "7"],
+            ("SCALE_DATA", bench.Data), ("SCALE_FORMULA", "y ~ x1"), ("SCALE_FAMILY", "logistic"), ("SCALE_OUT", bench.Folder), ("SCALE_ESS", "500"), ("SCALE_DRAWS", "200"),
+            ("SCALE_SEED", "3"), ("SCALE_PRIOR", "normal(0, 2)\nx1=normal(0, 1)"), ("SCALE_LOG_FORMAT", "json")).Wait().Expect();
+        await bench.Set(("seed", "7"), ("prior", "normal(0, 2)"), ("prior", "x1=normal(0, 1)")).AssertDrawsAreThoseOfAnUninterruptedRunAsync();
+
+        JsonNode[] lines = [.. child.Errors.TrimEnd().Split('\n').Select(line => JsonNode.Parse(line)!)];
+        Assert.All(lines, line => Assert.True((DateTime)line["time"]! > DateTime.UnixEpoch && (string?)line["level"] == "info" && line["message"] is not null));
+        Assert.Superset(new HashSet<string?> { "import", "sample" }, lines.Select(line => (string?)line["phase"]).ToHashSet());
+    }
+
+    [Theory]
+    [InlineData("--no-such-option")]
+    [InlineData("--json")]
+    public void Errors_are_JSON_too_on_request(string option)
+    {
+        using var scratch = new ScratchFolder();
+        using Child child = Child.RunScale("status", scratch["no-run"], option, "--log-format", "json").Expect(2);
+        Assert.Equal("error", (string?)JsonNode.Parse(child.Errors)!["level"]);
+    }
+}
