@@ -23,7 +23,10 @@ public class ResumeTests
     public async Task Every_method_resumes_to_the_same_bytes(string method)
     {
         using var bench = new Bench("synthetic:skewed:10");
-        bench.Set(("method", method), ("particles", "16"), ("mesh", "1"), ("burn-in", "6"), ("total-time", "24"));
+
+        // Either way there are 24 steps. A chain's mesh is always 1.
+        bool chain = method is "conjugate" or "laplace" or "rwm" or "mala" or "sgld";
+        bench.Set(("method", method), ("particles", "16"), ("mesh", "0.125"), ("burn-in", chain ? "6" : "0.75"), ("total-time", chain ? "24" : "3"));
         if (method == "conjugate")
         {
             bench.Set(("family", "gaussian"));
