@@ -18,8 +18,8 @@ var sections = new Dictionary<string, Func<Task>>
     ["examples"] = () => Task.Run(PaperExamples.Examples),
     ["cost"] = () => Task.Run(PaperExamples.Cost),
     ["equal-records"] = () => Task.Run(PaperExamples.EqualRecords),
-    ["soak"] = Scale.Benchmarks.SoakSection.RunAsync,
-    ["checkpoints"] = Scale.Benchmarks.CheckpointSection.RunAsync,
+    ["soak"] = SoakSection.RunAsync,
+    ["checkpoints"] = CheckpointSection.RunAsync,
 };
 if (args.Length == 0 || !args.All(sections.ContainsKey))
 {

@@ -45,9 +45,6 @@ internal sealed class FileFingerprint : IState
             ? $"{file.path} has another modification time than before, and is too large to compare whole"
             : null;
 
-    /// <summary>How the file now at this path differs from this fingerprint, if it does.</summary>
-    public string? Recheck() => File.Exists(path) ? Of(path, partitions, budget).DifferenceFrom(this) : $"{path} is missing";
-
     /// <summary>How another machine's view of this file differs, if it does. Where bytes are only sampled, the time of writing must agree too.</summary>
     public string? DifferenceOfCopy(string copyPath)
     {
