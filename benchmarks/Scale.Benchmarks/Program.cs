@@ -12,6 +12,7 @@ var sections = new Dictionary<string, Func<Task>>
     ["growth"] = () => Task.Run(LargeTables.Growth),
     ["rare-level"] = () => Task.Run(LargeTables.RareLevel),
     ["disk"] = () => Task.Run(LargeTables.Disk),
+    ["cluster"] = () => Task.Run(ClusterSpeed.Run),
     ["accuracy"] = () => Task.Run(Accuracy.References),
     ["methods"] = () => Task.Run(Accuracy.Methods),
     ["central-limit"] = () => Task.Run(Accuracy.CentralLimit),
