@@ -10,7 +10,7 @@
 #SBATCH --requeue
 set -euo pipefail
 
-# The job's own authority and password, in a folder that only its owner can read and that lies outside the data root.
+# The job's own authority and password, in a folder that only its owner can read.
 secrets=$(mktemp -d "$HOME/.scale-job-XXXXXX")
 helpers=()
 trap 'kill "${helpers[@]}" 2> /dev/null || true; rm -rf "$secrets"' EXIT
@@ -21,7 +21,12 @@ export SCALE_CLUSTER=redis://:$password@$SLURMD_NODENAME:$port
 export SCALE_TLS_CERT=$secrets/node.pem SCALE_TLS_KEY=$secrets/node.key SCALE_TLS_CA=$secrets/ca.pem
 
 # Through standard input, since other users can read a command line.
-redis-server - <<< "port $port"$'\n'"requirepass $password"$'\n''save ""' > /dev/null &
+redis-server - > /dev/null << CONFIGURATION &
+bind $SLURMD_NODENAME
+port $port
+requirepass $password
+save ""
+CONFIGURATION
 helpers+=($!)
 
 # A node's name must resolve, on the node itself, to the address at which the others reach it.
