@@ -1,6 +1,11 @@
 using System.CommandLine;
 using Scale.Cli;
 
+if (args is ["fit" or "run" or "resume", ..])
+{
+    Scale.Pipeline.Rehearsal.Start();
+}
+
 var root = new RootCommand("Exact Bayesian regression on tables too large for memory.")
 {
     FitCommands.Fit(),

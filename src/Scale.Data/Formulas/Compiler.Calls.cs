@@ -81,7 +81,7 @@ internal sealed partial class Compiler
     {
         (false, ColumnKind.Date or ColumnKind.Empty) => x.Node,
         (false, ColumnKind.Timestamp) => graph.Apply(Operation.Days, x.Node),
-        _ => throw Mismatch(call, argument, x, "a date or a timestamp is needed"),
+        _ => throw Mismatch(call, argument, x, "a date or a timestamp is needed (in CSV, written as 2024-03-31 or 2024-03-31 17:45:00)"),
     };
 
     private Operand IfElse(Expression call, Node test, Operand yes, Operand no)

@@ -1,0 +1,54 @@
+using Scale.Data.Formulas;
+using Scale.Data.Records;
+using Scale.Data.Synthetic;
+using Scale.Diagnostics;
+using Scale.Models;
+using Scale.Pipeline.Passes;
+using Scale.Pipeline.Settings;
+using Scale.Preparation;
+using Scale.Reporting;
+using Scale.Sampling;
+
+namespace Scale.Pipeline;
+
+/// <summary>
+/// A small fit spends most of its time loading and compiling code. This plays the later stages through on ten rows,
+/// on another core, while the real run parses its options and opens its files. Its results go nowhere.
+/// </summary>
+internal static class Rehearsal
+{
+    public static void Start()
+    {
+        if (Environment.ProcessorCount > 1)
+        {
+            new Thread(Play) { IsBackground = true }.Start();
+        }
+    }
+
+    private static void Play()
+    {
+        using var table = SyntheticTable.Parse("synthetic:skewed:10");
+        var data = new Dataset(table, new(table), Design.Bind(new() { Formula = "y ~ x1" }, table.Columns, new()));
+        Model model = Prior.Apply([], new Logistic(), data.Design.Coefficients);
+        DesignBlock pilot = data.ReadPilot(CancellationToken.None);
+        var preparer = new Preparer(model, data.Facts(pilot), new(CentreGoal.Cheap, [], 0));
+        while (preparer.Next is { } request)
+        {
+            ScanKernel kernel = PassJob.KernelFor(model.Family, request);
+            kernel.Scan(pilot, 0);
+            preparer.Absorb(kernel.Finish());
+        }
+
+        var options = new SamplerOptions { Draws = 4, TotalTime = 4 };
+        var sampler = new Sampler(options, _ => ChainSchemes.Laplace(new(preparer.Result, table.Rows, options, null, new(null))), _ => null);
+        sampler.Run(CancellationToken.None);
+        StateArchive.Save(sampler);
+        var posterior = new Posterior(sampler);
+        var summary = new FitSummary { Parameters = posterior.Parameters, Marginals = [posterior.Marginal(0), posterior.Marginal(1)], Draws = posterior.ExportDraws() };
+        DrawsParquet.WriteAsync(summary.Draws, new MemoryStream()).GetAwaiter().GetResult();
+        DrawsCsv.Write(summary.Draws, TextWriter.Null);
+        HtmlReport.Write(summary, TextWriter.Null);
+        SummaryJson.Write(summary, Stream.Null);
+        SummaryTable.Write(summary, TextWriter.Null);
+    }
+}
