@@ -57,7 +57,15 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
 
     protected override void Reduce(in Tile tile, int block)
     {
-        bool allInBulk = tile.Counted ? Evaluate<Counted>(tile, ref lanes, out double bulkMass) : Evaluate<Plain>(tile, ref lanes, out bulkMass);
+        Evaluate(tile, ref lanes);
+        bool allInBulk = ApplyWeights(tile.Rows, ref lanes, out double bulkMass);
+
+        // A tile multiplies a lane by at most 2^128, so the logarithm can wait until one nears overflow.
+        if (!T.IsZero(T.Less(T.Of(1e250), lanes.Divisors)))
+        {
+            (lanes.Value, lanes.Divisors) = (lanes.Value - T.Log(lanes.Divisors), T.Of(1));
+        }
+
         sums.Observations += tile.Counted ? 0 : tile.Rows;
         sums.Strata[0]!.AddMass(block, bulkMass);
         information.Add(weighted, whitened, stride, tile.Rows);
@@ -70,7 +78,20 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
     protected override void Weigh(in Tile tile)
     {
         var unused = new Lanes { Divisors = T.Of(1) };
-        _ = tile.Counted ? Evaluate<Counted>(tile, ref unused, out _) : Evaluate<Plain>(tile, ref unused, out _);
+        Evaluate(tile, ref unused);
+        ApplyWeights(tile.Rows, ref unused, out _);
+    }
+
+    private void Evaluate(in Tile tile, ref Lanes running)
+    {
+        if (tile.Counted)
+        {
+            Evaluate<Counted>(tile, ref running);
+        }
+        else
+        {
+            Evaluate<Plain>(tile, ref running);
+        }
     }
 
     private PassSums Empty()
@@ -80,12 +101,12 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
         return empty;
     }
 
-    /// <summary>Evaluates the family over a tile, and tells whether all its rows lie in the bulk.</summary>
+    /// <summary>Evaluates the family over a tile: scores, weights, and in place of the masses their factor of influence.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool Evaluate<TCounts>(in Tile tile, ref Lanes running, out double bulkMass) where TCounts : struct
+    private void Evaluate<TCounts>(in Tile tile, ref Lanes running) where TCounts : struct
     {
         double* eta = whitened + d * stride, scores = weighted + d * stride, offset = tile.Offset, response = tile.Response, counts = tile.Count;
-        double* norms = squaredNorms, rowWeights = weights, rowMasses = masses;
+        double* rowWeights = weights, rowMasses = masses;
         nint rows = tile.Rows;
         T total = default, divisors = running.Divisors;
         for (nint i = 0; i < rows; i += T.Lanes)
@@ -111,13 +132,14 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
             T.Store(influence, rowMasses + i);
         }
 
-        // A tile multiplies a lane by at most 2^128, so the logarithm can wait until one nears overflow.
-        if (!T.IsZero(T.Less(T.Of(1e250), divisors)))
-        {
-            (total, divisors) = (total - T.Log(divisors), T.Of(1));
-        }
-
         (running.Value, running.Divisors) = (running.Value + total, divisors);
+    }
+
+    /// <summary>Completes the masses and the weighted columns, and tells whether all rows lie in the bulk.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool ApplyWeights(nint rows, ref Lanes running, out double bulkMass)
+    {
+        double* norms = squaredNorms, rowWeights = weights, rowMasses = masses;
         T mass = default, outside = default, maxSquare = running.MaxSquare, maxWeight = running.MaxWeight;
         nint step = stride, columns = d * step;
         double* source = whitened, target = weighted;

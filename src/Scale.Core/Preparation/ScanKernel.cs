@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 using Scale.Numerics;
 
 namespace Scale.Preparation;
@@ -22,6 +23,9 @@ internal abstract unsafe class ScanKernel<T> : ScanKernel where T : unmanaged, I
     /// <summary>A tile's rows are a multiple of this: four of the widest vectors.</summary>
     private const int Granule = 32;
 
+    /// <summary>Up to this many coefficients, a tile fits the first-level cache as it lies.</summary>
+    private const int Narrow = 8;
+
     protected readonly PinnedBuffers buffers = new();
     protected readonly int d;
 
@@ -37,18 +41,28 @@ internal abstract unsafe class ScanKernel<T> : ScanKernel where T : unmanaged, I
 
     private readonly int tileRows;
     private readonly double* coefficients;
+    private readonly double** strip;
     private readonly double* ones;
     private readonly double* zeros;
     private readonly DesignBlock padded;
+    private double* lastColumn;
+    private bool streaming;
 
     protected ScanKernel(Expansion point)
     {
         d = point.Basis.Size;
-        tileRows = d <= 8 ? 256 : 128;
+        tileRows = d <= Narrow ? 256 : 128;
         stride = tileRows + 8;
         whitened = buffers.Take((d + 4) * stride);
         squaredNorms = buffers.Take(stride);
         masses = buffers.Take(stride);
+        strip = (double**)buffers.Take(d);
+        double* copies = buffers.Take(d * Granule);
+        for (int k = 0; k < d; k++)
+        {
+            strip[k] = copies + k * Granule;
+        }
+
         ones = buffers.Filled(stride, 1);
         zeros = buffers.Take(stride);
         padded = DesignBlock.Allocate(d, Granule);
@@ -67,6 +81,9 @@ internal abstract unsafe class ScanKernel<T> : ScanKernel where T : unmanaged, I
 
     public sealed override void Scan(DesignBlock rows, int block)
     {
+        // A column that is read in place moves on with each block, and one in a buffer stays put.
+        streaming = rows.Columns[d - 1] != lastColumn;
+        lastColumn = rows.Columns[d - 1];
         for (int first = 0; first < rows.Rows;)
         {
             Tile tile = NextTile(rows, first);
@@ -132,21 +149,47 @@ internal abstract unsafe class ScanKernel<T> : ScanKernel where T : unmanaged, I
             (block, first, rows) = (padded, 0, Granule);
         }
 
-        Whiten(block.Columns, first, rows);
+        Whiten(block.Columns, block.Response, first, rows);
         return new Tile(rows, block.Response + first, block.Offset is null ? zeros : block.Offset + first, block.Count is null ? ones : block.Count + first, block.Count is not null);
     }
 
+    /// <summary>
+    /// Asks for the next block's values, and copies a wide tile's. A file's columns fall in the same cache sets,
+    /// so reading many of them again and again in place would miss every time.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Stage(double** columns, double* response, nint row, bool copy)
+    {
+        FetchAhead(response + row);
+        for (nint k = 0; k < d; k++)
+        {
+            double* z = columns[k] + row;
+            FetchAhead(z);
+            if (copy)
+            {
+                Store(T.Load(z), T.Load(z + T.Lanes), T.Load(z + 2 * T.Lanes), T.Load(z + 3 * T.Lanes), strip[k]);
+            }
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Whiten(double*[] columns, int first, int rows)
+    private void Whiten(double*[] columns, double* response, int first, int rows)
     {
         nint lanes = T.Lanes, size = d, step = stride;
-        fixed (double** column = columns)
+        bool copy = d > Narrow;
+        fixed (double** original = columns)
         {
+            double** column = copy ? strip : original;
             for (nint i = 0; i < rows; i += 4 * lanes)
             {
+                if (streaming || copy)
+                {
+                    Stage(original, response, first + i, copy);
+                }
+
                 T n0 = default, n1 = default, n2 = default, n3 = default;
                 double* factor = coefficients, target = whitened + i;
-                nint row = first + i;
+                nint row = copy ? 0 : first + i;
                 for (nint j = 0; j <= size; j += 2, target += 2 * step)
                 {
                     T p0 = default, p1 = default, p2 = default, p3 = default, q0 = default, q1 = default, q2 = default, q3 = default;
@@ -180,6 +223,26 @@ internal abstract unsafe class ScanKernel<T> : ScanKernel where T : unmanaged, I
                 }
 
                 Store(n0, n1, n2, n3, squaredNorms + i);
+            }
+        }
+    }
+
+    /// <summary>In a mapped file the next block follows this one, and can come from memory while this one is computed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void FetchAhead(double* values)
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0(values + DesignBlock.Capacity);
+            if (T.Lanes > 2)
+            {
+                Sse.Prefetch0(values + DesignBlock.Capacity + 8);
+            }
+
+            if (T.Lanes > 4)
+            {
+                Sse.Prefetch0(values + DesignBlock.Capacity + 16);
+                Sse.Prefetch0(values + DesignBlock.Capacity + 24);
             }
         }
     }

@@ -29,7 +29,7 @@ internal sealed class Sampler : IState
     public Sampler(SamplerOptions options, Func<bool, Scheme> plan, Func<int, IRecordSource?> records)
     {
         (Options, this.plan, this.records) = (options, plan, records);
-        (Scheme, Islands) = Begin();
+        (Scheme, Islands) = Begin(pulled, growth);
     }
 
     public SamplerOptions Options { get; }
@@ -98,7 +98,7 @@ internal sealed class Sampler : IState
         archive.Value(ref growth);
         if (archive.Reading && (!pulled || growth > 1))
         {
-            (Scheme, Islands) = Begin();
+            (Scheme, Islands) = Begin(pulled, growth);
         }
 
         archive.Value(ref discardedRecords);
@@ -111,19 +111,21 @@ internal sealed class Sampler : IState
 
     private bool StartAgain(bool pull, int moreParticles)
     {
-        (discardedRecords, pulled, growth) = (RecordsRead, pull, moreParticles);
-        (Scheme, Islands) = Begin();
+        // Planning can be cancelled, and the checkpoint that follows must then hold the old attempt whole.
+        long read = RecordsRead;
+        (Scheme, Islands) = Begin(pull, moreParticles);
+        (discardedRecords, pulled, growth) = (read, pull, moreParticles);
         return false;
     }
 
-    private (Scheme, Island[]) Begin()
+    private (Scheme, Island[]) Begin(bool pull, int moreParticles)
     {
-        Scheme scheme = plan(pulled);
+        Scheme scheme = plan(pull);
         target = scheme.Schedule.FirstReview;
         var islands = new Island[IslandCount];
         for (int k = 0; k < IslandCount; k++)
         {
-            var setup = new IslandSetup(Options.Seed, k, Options.Particles ?? scheme.Particles * growth, scheme.Frame.Names.Count, new RecordFeed(records(k)));
+            var setup = new IslandSetup(Options.Seed, k, Options.Particles ?? scheme.Particles * moreParticles, scheme.Frame.Names.Count, new RecordFeed(records(k)));
             islands[k] = new Island(scheme, setup, (Options.Draws + IslandCount - 1) / IslandCount);
         }
 

@@ -34,6 +34,7 @@ internal static unsafe class Lanes
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool All<T>(double* values, int rows) where T : struct, ILaneTest
     {
         int width = Vector<double>.Count;
