@@ -34,7 +34,7 @@ internal static class Accuracy
         Truth[] guided = Truth.AllOf(Logistic("synthetic:large:1e6", "--ess", "1e5").Summary);
         foreach (string method in (string[])["scale", "r-scale"])
         {
-            Show($"`large:1e6`, `{method}` against `guided`", Logistic("synthetic:large:1e6", "--method", method, "--ess", "2000"), guided);
+            Show($"`large:1e6`, `{method}` against `guided`", Logistic("synthetic:large:1e6", "--method", method, "--ess", "2000", "--particles", method == "scale" ? "128" : "2048"), guided);
         }
 
         string[] mixture = ["fit", "synthetic:contaminated:1e4", "--formula", "y ~ x1 + x2 - 1", "--family", "contaminated"];

@@ -12,7 +12,7 @@ internal static class RunSpeed
         const string Data = "synthetic:large:2^20";
         string mode = Logistic(Data, "--method", "laplace").Centre;
         Outcome Guided(int threads) => Enumerable.Range(0, 3).Select(_ => Logistic(Data, "--centre", mode, "--ess", "1e6", "--threads", $"{threads}")).MinBy(run => run.Time("sample"))!;
-        Outcome two = Guided(2), one = Guided(1), paper = Logistic(Data, "--centre", mode, "--method", "scale", "--ess", "2000", "--particles", "256", "--threads", "2");
+        Outcome two = Guided(2), one = Guided(1), paper = Logistic(Data, "--centre", mode, "--method", "scale", "--ess", "500", "--particles", "64", "--threads", "2");
         Ratio("Sampler on two threads against one", two.Ess / two.Time("sample"), one.Ess / one.Time("sample"), "ESS/s", 1.7);
         Ratio("Sampler at 2^20 rows against `--method scale`", two.Ess / two.Time("sample"), paper.Ess / paper.Time("sample"), "ESS/s", 100);
         RecordsPerEss("2^20", two, 15);

@@ -171,9 +171,9 @@ internal sealed class Preparer(Model model, TableFacts table, CentreOptions opti
             return;
         }
 
-        // One pass suffices if the last sample has about 100·d^1.5·√n rows. The samples grow toward that size.
+        // One pass suffices if the last sample has about 250·d^1.5·√n rows. The samples grow toward that size.
         double rows = stage == Stage.Pilot ? table.PilotRows : (double)table.Rows / stride;
-        double last = Math.Sqrt(table.Rows) / (100 * Math.Pow(model.Dimension, 1.5)), next = last;
+        double last = Math.Sqrt(table.Rows) / (250 * Math.Pow(model.Dimension, 1.5)), next = last;
         while (table.Rows / (next * StageGrowth) > 2 * rows && next * StageGrowth < int.MaxValue)
         {
             next *= StageGrowth;

@@ -92,6 +92,7 @@ internal abstract unsafe class ScanKernel<T> : ScanKernel where T : unmanaged, I
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public sealed override void Decode(DesignBlock rows, RecordBlock records)
     {
         records.Rows = rows.Rows;

@@ -19,6 +19,7 @@ internal interface ILaneTest
 internal static unsafe class Lanes
 {
     /// <summary>Reads exactly <paramref name="rows"/> values of each operand, but fills the target up to a whole vector.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Map<T>(T function, double* a, double* b, double* c, double* target, int rows) where T : struct, ILaneFunction
     {
         nint i = 0;

@@ -70,9 +70,9 @@ internal sealed class BlockFetcher(Dataset data, LocalFit fit, ChunkCache cache)
         }
     }
 
-    public void Fill(RowRange block, bool sequential, ReadOnlySpan<Draw> draws, IReadOnlyList<double[]> batches)
+    public void Fill(RowRange block, bool sequential, bool familiar, ReadOnlySpan<Draw> draws, IReadOnlyList<double[]> batches)
     {
-        if (!sequential && draws.Length * 64 < block.Rows && !cache.Holds(block.Start) && AllUniform(draws))
+        if (!sequential && !cache.Holds(block.Start) && draws.Length * 64 < block.Rows && AllUniform(draws))
         {
             foreach (Draw draw in draws)
             {
@@ -86,8 +86,7 @@ internal sealed class BlockFetcher(Dataset data, LocalFit fit, ChunkCache cache)
         Array.Clear(passed);
         foreach (RowRange rows in Dataset.Chunks(block))
         {
-            // A chunk that served one draw and is cheap to reach is unlikely to repay its memory.
-            DecodedChunk chunk = cache.Find(rows.Start) ?? Decode(rows, keep: sequential || draws.Length * DesignBlock.Capacity >= 4 * block.Rows);
+            DecodedChunk chunk = cache.Find(rows.Start) ?? Decode(rows, keep: sequential || familiar);
             foreach (Draw draw in draws)
             {
                 // A target that rounding has put past the block's end takes the last row that it can.
@@ -99,7 +98,7 @@ internal sealed class BlockFetcher(Dataset data, LocalFit fit, ChunkCache cache)
                 }
             }
 
-            for (int s = 0; s < passed.Length; s++)
+            for (int s = 0; s < chunk.Strata; s++)
             {
                 passed[s] += chunk.Mass(s);
             }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Scale.Numerics;
 using Scale.Preparation;
 
@@ -12,15 +14,23 @@ internal sealed class DecodedChunk(int dimension)
 
     public RecordBlock Records { get; } = new(dimension);
 
+    /// <summary>No row lies in this stratum or a later one.</summary>
+    public int Strata { get; private set; }
+
     public long Bytes => Records.Bytes + 11 * DesignBlock.Capacity;
 
     /// <summary>Sorts the rows that <see cref="Records"/> now holds.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Index()
     {
         ReadOnlySpan<double> masses = Records.Field(Record.Mass), norms = Records.SquaredNorms;
         Array.Clear(starts);
         int used = 0;
-        if (!norms.ContainsAnyInRange(Stratum.BulkEdge * Stratum.BulkEdge, double.PositiveInfinity))
+
+        // Non-negative doubles are ordered as their bits are, and only whole numbers have a vectorised search.
+        bool allInBulk = !MemoryMarshal.Cast<double, long>(norms).ContainsAnyInRange(BitConverter.DoubleToInt64Bits(Stratum.BulkEdge * Stratum.BulkEdge), long.MaxValue);
+        Strata = allInBulk ? 1 : Stratum.Limit;
+        if (allInBulk)
         {
             double total = 0;
             for (int i = 0; i < masses.Length; i++)

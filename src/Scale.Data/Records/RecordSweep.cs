@@ -16,29 +16,48 @@ internal sealed class RecordSweep(Dataset data, LocalFit fit, long seed, ChunkCa
     /// <summary>The system is asked for this many blocks ahead of the one being read.</summary>
     private const int PrefetchWindow = 64;
 
+    /// <summary>Fresh memory costs about as much as decoding a block this many times, so only then is it cached.</summary>
+    private const int Familiar = 10;
+
     private readonly ShardLayout layout = data.Layout;
     private readonly ConcurrentBag<BlockFetcher> fetchers = [];
     private readonly double[]?[] runningMasses = new double[Stratum.Limit][];
     private readonly int[] blockStarts = new int[data.Layout.BlockCount + 2];
+    private readonly byte[] visits = new byte[data.Layout.BlockCount];
     private Draw[] draws = [];
     private Draw[] sorted = [];
 
     public void Fill(List<RecordBatch> batches, CancellationToken cancel)
     {
-        int total = batches.Sum(batch => batch.Count), next = 0;
+        int[] firstDraws = new int[batches.Count + 1];
+        for (int b = 0; b < batches.Count; b++)
+        {
+            firstDraws[b + 1] = firstDraws[b] + batches[b].Count;
+            if (batches[b].Queue is var queue and not RecordFeed.Uniform && runningMasses[queue] is null)
+            {
+                Scalars.Cumulate(runningMasses[queue] = [.. fit.Sums.Strata[queue]!.BlockMasses]);
+            }
+        }
+
+        int total = firstDraws[^1];
         if (draws.Length < total)
         {
             (draws, sorted) = (new Draw[total + total / 4], new Draw[total + total / 4]);
         }
 
-        // A counting sort by block: the counts stand two places on, so placing the draws leaves each start at its own index.
-        Array.Clear(blockStarts);
-        for (int b = 0; b < batches.Count; b++)
+        InParallel(batches.Count, b =>
         {
             for (int slot = 0; slot < batches[b].Count; slot++)
             {
-                blockStarts[(draws[next++] = Place(batches[b], b, slot)).Block + 2]++;
+                draws[firstDraws[b] + slot] = Place(batches[b], b, slot);
             }
+        }, cancel);
+
+        // A counting sort by block: the counts stand two places on, so placing the draws leaves each start at its own index.
+        Array.Clear(blockStarts);
+        foreach (ref Draw draw in draws.AsSpan(0, total))
+        {
+            blockStarts[draw.Block + 2]++;
         }
 
         for (int block = 2; block < blockStarts.Length; block++)
@@ -52,14 +71,7 @@ internal sealed class RecordSweep(Dataset data, LocalFit fit, long seed, ChunkCa
         }
 
         double[][] cells = [.. batches.Select(batch => batch.Cells)];
-        try
-        {
-            Parallel.For(0, layout.Shards.Count, new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancel }, shard => FillShard(shard, cells, cancel));
-        }
-        catch (AggregateException faults)
-        {
-            ExceptionDispatchInfo.Throw(faults.InnerExceptions[0]);
-        }
+        InParallel(layout.Shards.Count, shard => FillShard(shard, cells, cancel), cancel);
     }
 
     public void Dispose()
@@ -67,6 +79,18 @@ internal sealed class RecordSweep(Dataset data, LocalFit fit, long seed, ChunkCa
         while (fetchers.TryTake(out BlockFetcher? fetcher))
         {
             fetcher.Dispose();
+        }
+    }
+
+    private void InParallel(int count, Action<int> work, CancellationToken cancel)
+    {
+        try
+        {
+            Parallel.For(0, count, new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancel }, work);
+        }
+        catch (AggregateException faults)
+        {
+            ExceptionDispatchInfo.Throw(faults.InnerExceptions[0]);
         }
     }
 
@@ -81,11 +105,7 @@ internal sealed class RecordSweep(Dataset data, LocalFit fit, long seed, ChunkCa
         }
 
         Stratum stratum = fit.Sums.Strata[batch.Queue]!;
-        if (runningMasses[batch.Queue] is not { } running)
-        {
-            Scalars.Cumulate(running = runningMasses[batch.Queue] = [.. stratum.BlockMasses]);
-        }
-
+        double[] running = runningMasses[batch.Queue]!;
         int index = Scalars.Locate(running, random.Uniform() * running[^1]);
         return new(stratum.Blocks[index], batch.Queue, random.Uniform() * stratum.BlockMasses[index], stratum.BlockMasses[index], number, slot);
     }
@@ -102,7 +122,13 @@ internal sealed class RecordSweep(Dataset data, LocalFit fit, long seed, ChunkCa
         BlockFetcher fetcher = fetchers.TryTake(out BlockFetcher? idle) ? idle : new(data, fit, cache);
         try
         {
-            for (int at = first, ahead = first, waiting = 0; at < end; at += DrawsFrom(at).Length, waiting--)
+            bool dense = end - first >= layout.FirstBlock(shard + 1) - layout.FirstBlock(shard);
+            if (dense)
+            {
+                fetcher.Prefetch(layout.Shards[shard], []);
+            }
+
+            for (int at = first, ahead = dense ? end : first, waiting = 0; at < end; at += DrawsFrom(at).Length, waiting--)
             {
                 for (; ahead < end && waiting < PrefetchWindow; ahead += DrawsFrom(ahead).Length, waiting++)
                 {
@@ -110,7 +136,9 @@ internal sealed class RecordSweep(Dataset data, LocalFit fit, long seed, ChunkCa
                 }
 
                 cancel.ThrowIfCancellationRequested();
-                fetcher.Fill(layout.Block(shard, sorted[at].Block), layout.IsSequential(shard), DrawsFrom(at), cells);
+                int block = sorted[at].Block;
+                visits[block] = (byte)Math.Min(visits[block] + 1, byte.MaxValue);
+                fetcher.Fill(layout.Block(shard, block), layout.IsSequential(shard), visits[block] > Familiar, DrawsFrom(at), cells);
             }
         }
         finally

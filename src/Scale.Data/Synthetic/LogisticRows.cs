@@ -15,6 +15,7 @@ internal static unsafe class LogisticRows<T> where T : unmanaged, IVector<T>
     private const ulong HeterogeneousSeed = 0x13198A2E03707344;
 
     /// <summary>Four standard normals truncated to [-1, 1], with coefficients (1, 1, -1, 2, -2).</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Large(long row, int count, double*[] columns)
     {
         double* y = columns[0], x1 = columns[1], x2 = columns[2], x3 = columns[3], x4 = columns[4];
@@ -32,6 +33,7 @@ internal static unsafe class LogisticRows<T> where T : unmanaged, IVector<T>
     }
 
     /// <summary>Standard normals truncated to ±0.001, ±1 and ±1, with coefficients (0, 2, -2, 2).</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Heterogeneous(long row, int count, double*[] columns)
     {
         double* y = columns[0], x1 = columns[1], x2 = columns[2], x3 = columns[3];
@@ -49,7 +51,7 @@ internal static unsafe class LogisticRows<T> where T : unmanaged, IVector<T>
         Respond(Counters(HeterogeneousSeed, row, 2), count, y);
     }
 
-    [MethodImpl(MethodImplOptions.NoInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void TruncatedPair(T counters, int count, double* first, double* second)
     {
         for (int i = 0; i < count; i += T.Lanes, counters = Advance(counters))
@@ -61,7 +63,7 @@ internal static unsafe class LogisticRows<T> where T : unmanaged, IVector<T>
     }
 
     /// <summary>Replaces each linear predictor η with 1, with probability 1/(1 + e^-η), or else 0.</summary>
-    [MethodImpl(MethodImplOptions.NoInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Respond(T counters, int count, double* y)
     {
         for (int i = 0; i < count; i += T.Lanes, counters = Advance(counters))

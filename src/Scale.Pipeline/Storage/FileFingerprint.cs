@@ -25,8 +25,8 @@ internal sealed class FileFingerprint : IState
 
     public static List<FileFingerprint> Of(IReadOnlyList<DataFile> files)
     {
-        // Large data gets 64 MB of pieces, shared among the files, which always include each file's two ends.
-        long budget = files.Sum(file => new FileInfo(Resolved(file.Path)).Length) <= WholeUpTo ? WholeUpTo : Math.Max(WholeUpTo / 4 / files.Count, 2 * Piece);
+        // Large data gets 16 MB of pieces, shared among the files, which always include each file's two ends.
+        long budget = files.Sum(file => new FileInfo(Resolved(file.Path)).Length) <= WholeUpTo ? WholeUpTo : Math.Max(WholeUpTo / 16 / files.Count, 2 * Piece);
         return [.. files.Select(file => Of(file.Path, string.Join('/', file.Partitions.Select(pair => $"{pair.Key}={pair.Value}")), budget))];
     }
 
