@@ -15,7 +15,8 @@ internal static class LargeTables
         Header("Rows", "Seconds", "Passes", "Records per ESS", "Private memory");
         foreach (string rows in (string[])["1e7", "1e8", "1e9"])
         {
-            Outcome run = Logistic($"synthetic:large:{rows}", "--ess", "20000");
+            using var scratch = new ScratchFolder();
+            Outcome run = RunIn(scratch["run"], ["fit", $"synthetic:large:{rows}", "--formula", "y ~ .", "--family", "logistic", "--ess", "20000"], _ => { });
             Row(rows, Figure(run.Seconds), $"{run.Passes}", Figure(run.Records / run.Ess), $"{run.PrivateBytes >> 20} MB");
         }
     }
@@ -62,7 +63,7 @@ internal static class LargeTables
             _ = doomed.Process.HasExited ? throw new InvalidOperationException("The run ended before it could be killed.") : 0;
         }
 
-        Outcome resumed = RunIn(scratch["killed"], fit);
+        Outcome resumed = RunIn(scratch["killed"], fit, _ => { });
         bool same = File.ReadAllBytes(scratch["cold/draws.csv"]).AsSpan().SequenceEqual(File.ReadAllBytes(scratch["killed/draws.csv"]));
         Show($"Resumed after SIGKILL mid-pass; draws {(same ? "identical" : "**differ**")}", resumed, "", "");
 

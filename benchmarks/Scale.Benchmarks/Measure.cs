@@ -47,11 +47,12 @@ internal static class Measure
         return RunIn(scratch["run"], arguments);
     }
 
+    /// <summary>Memory is measured only in a run that is watched, since that takes time from it.</summary>
     public static Outcome RunIn(string folder, string[] arguments, Action<Child>? watch = null)
     {
         long start = Stopwatch.GetTimestamp();
         using Child child = Child.StartScale([.. arguments, "--out", folder]);
-        Task<long> peak = Task.Run(() => PrivateMemory.PeakUntilExit(child));
+        Task<long> peak = watch is null ? Task.FromResult(0L) : Task.Run(() => PrivateMemory.PeakUntilExit(child));
         watch?.Invoke(child);
         child.Wait(3600).Expect(child.ExitCode == 5 ? 5 : 0);
         return new(JsonNode.Parse(File.ReadAllText(Path.Combine(folder, "summary.json")))!, Stopwatch.GetElapsedTime(start).TotalSeconds, peak.Result);

@@ -9,7 +9,7 @@ internal static class PeerSpeed
     public static void Large()
     {
         using var scratch = new ScratchFolder();
-        string csv = Generate("1e6", scratch["large.csv"]), arrow = Generate("1e7", scratch["large.arrow"]);
+        string csv = Generate("1e6", scratch["large.csv"]);
         Outcome ours = Best(csv);
         Ratio("10^6 rows of CSV against R's `read.csv` and `glm`", ours.Seconds, R("glm", csv, "y ~ .")[0], "s", 1, atMost: true);
         foreach (string peer in (string[])["stan_glm", "MCMClogit"])
@@ -17,7 +17,12 @@ internal static class PeerSpeed
             double[] theirs = R(peer, csv, "y ~ .");
             Ratio($"The same against `{peer}`", ours.Ess / ours.Seconds, theirs[1] / theirs[0], "ESS/s", 300);
         }
+    }
 
+    public static void ScikitLearn()
+    {
+        using var scratch = new ScratchFolder();
+        string arrow = Generate("1e7", scratch["large.arrow"]);
         Ratio("10^7 rows of Arrow against scikit-learn from memory", 10 / Best(arrow).Seconds, 10 / Peer("/usr/bin/python3", "benchmarks/peers.py", "10000000")[0], "M rows/s", 5);
     }
 

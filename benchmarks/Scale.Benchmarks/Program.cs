@@ -3,11 +3,12 @@ using Scale.Benchmarks;
 // Each section prints Markdown. benchmarks/run publishes the program first and names it in SCALE_EXECUTABLE.
 var sections = new Dictionary<string, Func<Task>>
 {
-    ["speed"] = Ratios(PassSpeed.Rows, RunSpeed.Sampler, RunSpeed.Huge, PeerSpeed.Large, PeerSpeed.Hard, RunSpeed.StartUp),
+    ["speed"] = Ratios(PassSpeed.Rows, RunSpeed.Sampler, RunSpeed.Huge, PeerSpeed.Large, PeerSpeed.ScikitLearn, PeerSpeed.Hard, RunSpeed.StartUp),
     ["passes"] = Ratios(PassSpeed.Rows),
     ["sampler"] = Ratios(RunSpeed.Sampler),
     ["huge"] = Ratios(RunSpeed.Huge),
     ["peers"] = Ratios(PeerSpeed.Large, PeerSpeed.Hard),
+    ["scikit-learn"] = Ratios(PeerSpeed.ScikitLearn),
     ["start-up"] = Ratios(RunSpeed.StartUp),
     ["growth"] = () => Task.Run(LargeTables.Growth),
     ["rare-level"] = () => Task.Run(LargeTables.RareLevel),

@@ -37,6 +37,7 @@ internal sealed unsafe class RowScreen(RowRules rules, Evaluator evaluator, Tabl
 {
     private readonly double* counts = evaluator.TakeBuffer();
     private readonly double* marks = evaluator.TakeBuffer();
+    private readonly bool[] assured = Array.ConvertAll(rules.Checks, check => table.IsAllFinite && check is { Rule: Rule.Finite, Node.Operation: Operation.Column });
     private readonly List<int> failed = [];
     private readonly List<string> blamed = [];
     private RowTally tally = new();
@@ -65,7 +66,7 @@ internal sealed unsafe class RowScreen(RowRules rules, Evaluator evaluator, Tabl
 
         for (int k = 0; k < rules.Checks.Length; k++)
         {
-            if (rules.Checks[k].Mark(evaluator[rules.Checks[k].Node], marks, rows))
+            if (!assured[k] && rules.Checks[k].Mark(evaluator[rules.Checks[k].Node], marks, rows))
             {
                 failed.Add(k);
             }

@@ -57,6 +57,8 @@ internal sealed unsafe class SyntheticTable : Table
             : throw ScaleException.Usage($"A synthetic data set has from 1 to 2^53 rows, not {count}.");
     }
 
+    public override bool IsAllFinite => true;
+
     public override TableCursor Open(IReadOnlyList<string> columns, LabelSet labels) => new Cursor(this, columns);
 
     public override string Locate(long row) => FormattableString.Invariant($"{Prefix}{Name}, row {row + 1}");

@@ -46,6 +46,9 @@ internal abstract class Table : IDisposable
     /// </summary>
     public virtual IReadOnlyList<RowRange> SequentialRanges => [];
 
+    /// <summary>Whether every value is known to be present and finite, so that no reader need look.</summary>
+    public virtual bool IsAllFinite => false;
+
     /// <summary>Opens a cursor on usable columns. It is cheap: nothing is read yet.</summary>
     public abstract TableCursor Open(IReadOnlyList<string> columns, LabelSet labels);
 
