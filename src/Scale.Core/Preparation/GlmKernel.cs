@@ -140,7 +140,7 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
     private bool ApplyWeights(nint rows, ref Lanes running, out double bulkMass)
     {
         double* norms = squaredNorms, rowWeights = weights, rowMasses = masses;
-        T mass = default, outside = default, maxSquare = running.MaxSquare, maxWeight = running.MaxWeight;
+        T mass = default, maxSquare = default, maxWeight = running.MaxWeight;
         nint step = stride, columns = d * step;
         double* source = whitened, target = weighted;
         for (nint i = 0; i < rows; i += 2 * T.Lanes)
@@ -150,10 +150,8 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
             T mass0 = T.Load(rowMasses + i) * square0 * T.Sqrt(square0), mass1 = T.Load(rowMasses + k) * square1 * T.Sqrt(square1);
             T.Store(mass0, rowMasses + i);
             T.Store(mass1, rowMasses + k);
-            T inBulk0 = T.Less(square0, T.Of(BulkSquare)), inBulk1 = T.Less(square1, T.Of(BulkSquare));
-            mass += (mass0 & inBulk0) + (mass1 & inBulk1);
-            outside = T.Max(outside, T.Max(square0, square1));
-            maxSquare = T.Max(maxSquare, T.Max(square0 & inBulk0, square1 & inBulk1));
+            mass += mass0 + mass1;
+            maxSquare = T.Max(maxSquare, T.Max(square0, square1));
             maxWeight = T.Max(maxWeight, T.Max(weight0, weight1));
             for (nint at = i; at < columns; at += step)
             {
@@ -162,9 +160,20 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
             }
         }
 
-        (running.MaxSquare, running.MaxWeight) = (maxSquare, maxWeight);
+        bool allInBulk = T.IsZero(T.IfLess(maxSquare, T.Of(BulkSquare), default, T.Of(1)));
+        if (!allInBulk)
+        {
+            mass = maxSquare = default;
+            for (nint i = 0; i < rows; i += T.Lanes)
+            {
+                T square = T.Load(norms + i), inBulk = T.Less(square, T.Of(BulkSquare));
+                (mass, maxSquare) = (mass + (T.Load(rowMasses + i) & inBulk), T.Max(maxSquare, square & inBulk));
+            }
+        }
+
+        (running.MaxSquare, running.MaxWeight) = (T.Max(running.MaxSquare, maxSquare), maxWeight);
         bulkMass = T.Sum(mass);
-        return T.IsZero(T.IfLess(outside, T.Of(BulkSquare), default, T.Of(1)));
+        return allInBulk;
     }
 
     /// <summary>Files the rows outside the bulk. Σ w|a|² = d, so a large table has few of them.</summary>

@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
 namespace Scale.Preparation;
 
 /// <summary>
@@ -67,11 +70,12 @@ internal sealed class Stratum(int dimension) : IState
         return bulk;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddMass(int block, double mass)
     {
         if (Blocks.Count > 0 && Blocks[^1] == block)
         {
-            BlockMasses[^1] += mass;
+            CollectionsMarshal.AsSpan(BlockMasses)[^1] += mass;
         }
         else if (mass > 0)
         {

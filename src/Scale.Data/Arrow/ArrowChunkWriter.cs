@@ -30,7 +30,7 @@ internal static class ArrowChunkWriter
         await writer.WriteEndAsync(cancellation).ConfigureAwait(false);
     }
 
-    private static IArrowType TypeOf(ColumnKind kind) => kind switch
+    public static IArrowType TypeOf(ColumnKind kind) => kind switch
     {
         ColumnKind.Number => DoubleType.Default,
         ColumnKind.Logical => BooleanType.Default,

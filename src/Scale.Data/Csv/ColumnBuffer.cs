@@ -3,7 +3,6 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 using Apache.Arrow;
-using Apache.Arrow.Types;
 using Scale.Data.Tables;
 
 namespace Scale.Data.Csv;
@@ -28,16 +27,6 @@ internal sealed class ColumnBuffer : IDisposable
         values = ArrayPool<byte>.Shared.Rent(ValueBytes(capacity));
         values.AsSpan(0, kind == ColumnKind.Logical ? ValueBytes(capacity) : kind == ColumnKind.Text ? sizeof(int) : 0).Clear();
     }
-
-    public static IArrowType TypeOf(ColumnKind kind) => kind switch
-    {
-        ColumnKind.Number => DoubleType.Default,
-        ColumnKind.Logical => BooleanType.Default,
-        ColumnKind.Text => StringType.Default,
-        ColumnKind.Date => Date32Type.Default,
-        ColumnKind.Timestamp => new TimestampType(TimeUnit.Microsecond, (string?)null),
-        _ => NullType.Default,
-    };
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Set<T>(int row, T value) where T : unmanaged => MemoryMarshal.Write(values.AsSpan(row * Unsafe.SizeOf<T>()), in value);
@@ -111,7 +100,7 @@ internal sealed class ColumnBuffer : IDisposable
         ArrowBuffer validity = nulls == 0 ? ArrowBuffer.Empty : new ArrowBuffer(valid.AsMemory(0, BitmapBytes(rows)));
         var data = new ArrowBuffer(values.AsMemory(0, ValueBytes(rows)));
         ArrowBuffer[] buffers = kind == ColumnKind.Text ? [validity, data, new ArrowBuffer(text.AsMemory(0, textLength))] : [validity, data];
-        return ArrowArrayFactory.BuildArray(new ArrayData(TypeOf(kind), rows, nulls, 0, buffers));
+        return ArrowArrayFactory.BuildArray(new ArrayData(Arrow.ArrowChunkWriter.TypeOf(kind), rows, nulls, 0, buffers));
     }
 
     public void Dispose()

@@ -23,7 +23,7 @@ internal sealed partial class ShardFile : IDisposable
     {
         this.path = path;
         temporary = $"{path}.{Guid.NewGuid():N}.tmp";
-        schema = new Schema(plan.Columns.Select(column => new Field(column.Name, ColumnBuffer.TypeOf(column.Kind), nullable: true)), null);
+        schema = new Schema(plan.Columns.Select(column => new Field(column.Name, Arrow.ArrowChunkWriter.TypeOf(column.Kind), nullable: true)), null);
 
         // Unbuffered, so that closing it after a full disk has nothing left to fail on.
         file = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.Delete, bufferSize: 0);

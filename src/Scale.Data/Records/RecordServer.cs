@@ -96,11 +96,12 @@ internal sealed class RecordServer : IDisposable
             // Where a sweep costs a decoding of the file, few and large ones are best.
             var (least, growth) = data.Layout.HasSequentialShards ? (8192, 3.0) : (512, 1);
             int blocks = data.Layout.BlockCount;
-            double Wish(Queue queue) => Math.Max(least, queue.Served * growth) is var wish && queue.Current.Queue is 0 or RecordFeed.Uniform && 24 * wish > blocks
-
-                // A sweep that would decode a good part of the blocks may as well decode all, and take many draws from each.
-                ? Math.Max(wish, 3 * blocks)
-                : wish;
+            double Wish(Queue queue)
+            {
+                // Once sweeps have cost about a pass, or if a pass is cheap, decode every block and take many draws from each.
+                double wish = Math.Max(least, queue.Served * growth);
+                return queue.Current.Queue is 0 or RecordFeed.Uniform && (8 * wish > blocks || blocks <= 1 << 14) ? Math.Max(wish, 3 * blocks) : wish;
+            }
 
             // The other islands will soon want what this one wants. After a resume or a restart they cannot be foreseen.
             bool firstUse = index == 0 && dry.Served == 0 && dry.Current.Island < Sampler.IslandCount;
