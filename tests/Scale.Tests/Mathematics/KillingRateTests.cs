@@ -82,7 +82,10 @@ public class KillingRateTests
     [Fact]
     public void Records_do_not_depend_on_the_budget_or_on_where_reading_began()
     {
-        var prepared = new Prepared(Cases.Awkward("logistic", 150_000), Cases.Formula);
+        // Parquet is costly to reach, so its blocks are cached from the first sweep on.
+        using var scratch = new ScratchFolder();
+        using var table = Pipeline.Passes.TableSource.Resolve([Cases.Awkward("logistic", 150_000).WriteTo(scratch["rows.parquet"])]).Open();
+        var prepared = new Prepared(table, Cases.Formula);
         using RecordServer tight = prepared.Server(prepared.Fit, budget: 1 << 20), roomy = prepared.Server(prepared.Fit, budget: 1 << 30);
         foreach (int queue in (int[])[0, 1, RecordFeed.Uniform])
         {
