@@ -38,11 +38,11 @@ internal sealed class ModeSearch : IState
         return null;
     }
 
-    /// <summary>Moves <see cref="Point"/> along the fit's step, at most the share <paramref name="longest"/> of it, into the fit's basis or the one given.</summary>
-    public void Advance(LocalFit fit, Matrix? basis = null, double longest = 1)
+    /// <summary>Moves <see cref="Point"/> along the fit's step, as <paramref name="rein"/> shortens it, into the fit's basis or the one given.</summary>
+    public void Advance(LocalFit fit, Matrix? basis = null, Func<double[], double[]>? rein = null)
     {
         int d = Point.Basis.Size;
-        double length = Math.Min(longest, 1);
+        double length = 1;
         if (fit.Model.Family is GlmFamily && fit.Distance > 0)
         {
             // The step moves the influential rows' predictors by about this much. A rare level that starts far
@@ -56,8 +56,10 @@ internal sealed class ModeSearch : IState
             length = Math.Min(length, 1 / Math.Abs(change));
         }
 
+        double[] step = Scalars.Tabulate(fit.Centre.Length, j => length * (fit.Centre[j] - Point.Theta[j]));
+        rein?.Invoke(step[..d]).CopyTo(step, 0);
         Point = new(
-            Scalars.Tabulate(fit.Centre.Length, j => Point.Theta[j] + length * (fit.Centre[j] - Point.Theta[j])),
+            Scalars.Tabulate(step.Length, j => Point.Theta[j] + step[j]),
             basis ?? (fit.IsConcave || fit.Model.Family is GlmFamily ? Point.Basis * fit.Whitener.Resized(d) : Point.Basis));
     }
 

@@ -132,7 +132,10 @@ internal sealed class Preparer(Model model, TableFacts table, CentreOptions opti
     private void FitLeastSquares(PassSums sums)
     {
         Model plain = model with { Family = new Gaussian() };
-        search.Advance(search.Examine(plain, sums, null) ?? new LocalFit(plain, search.Point, sums));
+
+        // Without a trace of a ridge, rounding would decide the coefficient of a level that the pilot missed.
+        Ridge? trace = pilotMissedRows ? new(anchor, 1e-6 * ridgePrecision) : null;
+        search.Advance(search.Examine(plain, sums, trace) ?? new LocalFit(plain, search.Point, sums, trace));
         if (search.Steps < 2)
         {
             return;
@@ -245,11 +248,14 @@ internal sealed class Preparer(Model model, TableFacts table, CentreOptions opti
 
         if (fit is not null)
         {
-            search.Advance(fit, options.Goal == CentreGoal.Pooled && fit.Distance < 100 ? DiagonalBasis(fit.RawInformation()) : null, TrustedShare(fit));
+            search.Advance(fit, options.Goal == CentreGoal.Pooled && fit.Distance < 100 ? DiagonalBasis(fit.RawInformation()) : null, pilotMissedRows && model.Dimension > d ? Rein : null);
         }
     }
 
     /// <summary>A robust likelihood is flat far out, and a level that starts from nothing could leap there. Let it move a few σ at first.</summary>
-    private double TrustedShare(LocalFit fit) => !pilotMissedRows || model.Dimension == d ? 1
-        : Math.Exp(fit.Point.Theta[d]) * Math.Pow(2, search.Steps) / Scalars.Norm(anchor.Basis.UpperInverse().Apply(fit.Point.Basis.Apply(fit.Step.AsSpan(0, d))));
+    private double[] Rein(double[] step)
+    {
+        double most = Math.Exp(search.Point.Theta[d]) * Math.Pow(2, search.Steps);
+        return anchor.Basis.Apply(Array.ConvertAll(anchor.Basis.UpperInverse().Apply(step), move => Math.Clamp(move, -most, most)));
+    }
 }

@@ -24,6 +24,9 @@ internal sealed class RecordSweep(Dataset data, LocalFit fit, long seed, ChunkCa
     private readonly double[]?[] runningMasses = new double[Stratum.Limit][];
     private readonly int[] blockStarts = new int[data.Layout.BlockCount + 2];
     private readonly byte[] visits = new byte[data.Layout.BlockCount];
+
+    /// <summary>Caching a part of a large mapped table saves little, and memory would creep up for minutes.</summary>
+    private readonly bool isSmall = data.Layout.Rows * 8.0 * (Record.Header + 2 + fit.Point.Basis.Size) < 128 << 20;
     private Draw[] draws = [];
     private Draw[] sorted = [];
 
@@ -138,7 +141,7 @@ internal sealed class RecordSweep(Dataset data, LocalFit fit, long seed, ChunkCa
                 cancel.ThrowIfCancellationRequested();
                 int block = sorted[at].Block;
                 visits[block] = (byte)Math.Min(visits[block] + 1, byte.MaxValue);
-                fetcher.Fill(layout.Block(shard, block), layout.IsSequential(shard), visits[block] > Familiar, DrawsFrom(at), cells);
+                fetcher.Fill(layout.Block(shard, block), layout.IsSequential(shard), isSmall && visits[block] > Familiar, DrawsFrom(at), cells);
             }
         }
         finally
