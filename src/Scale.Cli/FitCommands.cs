@@ -1,6 +1,4 @@
 using System.CommandLine;
-using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Hosting;
 using Scale.Pipeline;
 using Scale.Pipeline.Settings;
 using Scale.Reporting;
@@ -79,13 +77,12 @@ internal static class FitCommands
     {
         // Islands block while they wait for records, so the pool must not wait to find that it needs more threads.
         ThreadPool.SetMinThreads(2 * Resources.From(values).Threads + 2, 2);
-        HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
-        builder.Services.AddScaleFit(values, hooks);
-        using IHost host = builder.Build();
-        await host.StartAsync(CancellationToken.None);
-        Task<FitSummary> fit = host.Services.GetRequiredService<FitService>().Completion;
-        await ((Task)fit.WaitAsync(stop)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        await host.StopAsync(CancellationToken.None);
-        return await fit;
+
+        // The command is the service's host. A generic one would add nothing here but a tenth to a small fit's time.
+        using var service = new FitService(values, hooks);
+        await service.StartAsync(CancellationToken.None);
+        await ((Task)service.Completion.WaitAsync(stop)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await service.StopAsync(CancellationToken.None);
+        return await service.Completion;
     }
 }

@@ -31,14 +31,13 @@ public static class Regression
     }
 
     /// <summary>Runs a fit in the background of your host. Each call adds a <see cref="FitService"/>, which you can ask the host for and await.</summary>
-    public static IServiceCollection AddScaleFit(this IServiceCollection services, FitSettings settings, IProgress<FitProgress>? progress = null) =>
-        services.AddScaleFit(SettingValues.From(settings), new RunHooks { Progress = progress });
-
-    internal static IServiceCollection AddScaleFit(this IServiceCollection services, SettingValues values, RunHooks hooks)
+    public static IServiceCollection AddScaleFit(this IServiceCollection services, FitSettings settings, IProgress<FitProgress>? progress = null)
     {
+        SettingValues values = SettingValues.From(settings);
+
         // AddHostedService keeps one service of a type, and would silently drop a second fit.
         object key = new();
-        return services.AddKeyedSingleton(key, (_, _) => new FitService(values, hooks))
+        return services.AddKeyedSingleton(key, (_, _) => new FitService(values, new() { Progress = progress }))
             .AddSingleton(provider => provider.GetRequiredKeyedService<FitService>(key))
             .AddSingleton<IHostedService>(provider => provider.GetRequiredKeyedService<FitService>(key));
     }

@@ -25,10 +25,18 @@ internal sealed unsafe class CrossProducts<T> where T : unmanaged, IVector<T>
     /// <summary>Reads one sum and sets it back to zero.</summary>
     public double Take(int i, int j)
     {
-        double* cell = sums + ((i / 3 * rightGroups + j / 3) * 9 + i % 3 * 3 + j % 3) * T.Lanes;
+        double* cell = Cell(i, j);
         double sum = T.Sum(T.Load(cell));
         T.Store(default, cell);
         return sum;
+    }
+
+    /// <summary>Adds to one sum, lane by lane.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add(int i, int j, T products)
+    {
+        double* cell = Cell(i, j);
+        T.Store(T.Load(cell) + products, cell);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -66,6 +74,9 @@ internal sealed unsafe class CrossProducts<T> where T : unmanaged, IVector<T>
             }
         }
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double* Cell(int i, int j) => sums + ((i / 3 * rightGroups + j / 3) * 9 + i % 3 * 3 + j % 3) * T.Lanes;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Deposit(double* cell, T first, T second, T third)

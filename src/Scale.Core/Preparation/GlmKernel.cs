@@ -57,8 +57,7 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
 
     protected override void Reduce(in Tile tile, int block)
     {
-        Evaluate(tile, ref lanes);
-        bool allInBulk = ApplyWeights(tile.Rows, ref lanes, out double bulkMass);
+        bool allInBulk = Evaluate(tile, ref lanes, out double bulkMass);
 
         // A tile multiplies a lane by at most 2^128, so the logarithm can wait until one nears overflow.
         if (!T.IsZero(T.Less(T.Of(1e250), lanes.Divisors)))
@@ -68,7 +67,12 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
 
         sums.Observations += tile.Counted ? 0 : tile.Rows;
         sums.Strata[0]!.AddMass(block, bulkMass);
-        information.Add(weighted, whitened, stride, tile.Rows);
+        if (!NarrowProducts<T>.TryAdd(information, d, whitened, stride, weights, weighted + d * stride, tile.Rows))
+        {
+            WeighColumns(tile.Rows);
+            information.Add(weighted, whitened, stride, tile.Rows);
+        }
+
         if (!allInBulk)
         {
             Stratify(tile, block);
@@ -78,21 +82,11 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
     protected override void Weigh(in Tile tile)
     {
         var unused = new Lanes { Divisors = T.Of(1) };
-        Evaluate(tile, ref unused);
-        ApplyWeights(tile.Rows, ref unused, out _);
+        Evaluate(tile, ref unused, out _);
     }
 
-    private void Evaluate(in Tile tile, ref Lanes running)
-    {
-        if (tile.Counted)
-        {
-            Evaluate<Counted>(tile, ref running);
-        }
-        else
-        {
-            Evaluate<Plain>(tile, ref running);
-        }
-    }
+    private bool Evaluate(in Tile tile, ref Lanes running, out double bulkMass) =>
+        tile.Counted ? Evaluate<Counted>(tile, ref running, out bulkMass) : Evaluate<Plain>(tile, ref running, out bulkMass);
 
     private PassSums Empty()
     {
@@ -101,16 +95,17 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
         return empty;
     }
 
-    /// <summary>Evaluates the family over a tile: scores, weights, and in place of the masses their factor of influence.</summary>
+    /// <summary>Evaluates the family over a tile, for its scores, weights and masses, and tells whether all rows lie in the bulk.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Evaluate<TCounts>(in Tile tile, ref Lanes running) where TCounts : struct
+    private bool Evaluate<TCounts>(in Tile tile, ref Lanes running, out double bulkMass) where TCounts : struct
     {
         double* eta = whitened + d * stride, scores = weighted + d * stride, offset = tile.Offset, response = tile.Response, counts = tile.Count;
-        double* rowWeights = weights, rowMasses = masses;
+        double* norms = squaredNorms, rowWeights = weights, rowMasses = masses;
         nint rows = tile.Rows;
-        T total = default, divisors = running.Divisors;
+        T total = default, divisors = running.Divisors, mass = default, maxSquare = default, maxWeight = running.MaxWeight;
         for (nint i = 0; i < rows; i += T.Lanes)
         {
+            T square = T.Load(norms + i), norm = T.Sqrt(square);
             TCurve.Evaluate(T.Load(eta + i) + T.Load(offset + i), T.Load(response + i), out T score, out T weight, out T value, out T divisor);
             T influence = TCurve.Influence(weight);
             if (typeof(TCounts) == typeof(Counted))
@@ -127,39 +122,14 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
                 divisors *= divisor;
             }
 
+            T rowMass = influence * square * norm;
             T.Store(score, scores + i);
             T.Store(weight, rowWeights + i);
-            T.Store(influence, rowMasses + i);
+            T.Store(rowMass, rowMasses + i);
+            (mass, maxSquare, maxWeight) = (mass + rowMass, T.Max(maxSquare, square), T.Max(maxWeight, weight));
         }
 
         (running.Value, running.Divisors) = (running.Value + total, divisors);
-    }
-
-    /// <summary>Completes the masses and the weighted columns, and tells whether all rows lie in the bulk.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool ApplyWeights(nint rows, ref Lanes running, out double bulkMass)
-    {
-        double* norms = squaredNorms, rowWeights = weights, rowMasses = masses;
-        T mass = default, maxSquare = default, maxWeight = running.MaxWeight;
-        nint step = stride, columns = d * step;
-        double* source = whitened, target = weighted;
-        for (nint i = 0; i < rows; i += 2 * T.Lanes)
-        {
-            nint k = i + T.Lanes;
-            T weight0 = T.Load(rowWeights + i), weight1 = T.Load(rowWeights + k), square0 = T.Load(norms + i), square1 = T.Load(norms + k);
-            T mass0 = T.Load(rowMasses + i) * square0 * T.Sqrt(square0), mass1 = T.Load(rowMasses + k) * square1 * T.Sqrt(square1);
-            T.Store(mass0, rowMasses + i);
-            T.Store(mass1, rowMasses + k);
-            mass += mass0 + mass1;
-            maxSquare = T.Max(maxSquare, T.Max(square0, square1));
-            maxWeight = T.Max(maxWeight, T.Max(weight0, weight1));
-            for (nint at = i; at < columns; at += step)
-            {
-                T.Store(weight0 * T.Load(source + at), target + at);
-                T.Store(weight1 * T.Load(source + at + T.Lanes), target + at + T.Lanes);
-            }
-        }
-
         bool allInBulk = T.IsZero(T.IfLess(maxSquare, T.Of(BulkSquare), default, T.Of(1)));
         if (!allInBulk)
         {
@@ -174,6 +144,22 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
         (running.MaxSquare, running.MaxWeight) = (T.Max(running.MaxSquare, maxSquare), maxWeight);
         bulkMass = T.Sum(mass);
         return allInBulk;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void WeighColumns(nint rows)
+    {
+        nint step = stride, columns = d * step;
+        double* source = whitened, target = weighted;
+        for (nint i = 0; i < rows; i += 2 * T.Lanes)
+        {
+            T weight0 = T.Load(weights + i), weight1 = T.Load(weights + i + T.Lanes);
+            for (nint at = i; at < columns; at += step)
+            {
+                T.Store(weight0 * T.Load(source + at), target + at);
+                T.Store(weight1 * T.Load(source + at + T.Lanes), target + at + T.Lanes);
+            }
+        }
     }
 
     /// <summary>Files the rows outside the bulk. Σ w|a|² = d, so a large table has few of them.</summary>
@@ -202,10 +188,10 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
 
         for (int i = 0; i < tile.Rows; i += T.Lanes)
         {
-            T square = T.Load(squaredNorms + i), norm = T.IfLess(square, T.Of(BulkSquare), default, T.Sqrt(square));
+            T square = T.Load(squaredNorms + i), norm = T.IfLess(square, T.Of(BulkSquare), default, T.Sqrt(square)), weight = T.Load(weights + i);
             for (int j = 0; j < d; j++)
             {
-                T.Store(norm * T.Load(weighted + j * stride + i), weighted + j * stride + i);
+                T.Store(norm * (weight * T.Load(whitened + j * stride + i)), weighted + j * stride + i);
             }
         }
 

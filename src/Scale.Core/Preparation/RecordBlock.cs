@@ -12,7 +12,9 @@ internal sealed class RecordBlock(int dimension)
 
     public ReadOnlySpan<double> SquaredNorms => Field(Record.Header + dimension);
 
-    public Span<double> Field(int field) => cells.AsSpan(field * Stride, Rows);
+    public ReadOnlySpan<double> Field(int field) => cells.AsSpan(field * Stride, Rows);
+
+    public void Put(int field, int first, ReadOnlySpan<double> values) => values.CopyTo(cells.AsSpan(field * Stride + first));
 
     public void CopyRecord(int row, Span<double> record)
     {
