@@ -53,10 +53,13 @@ internal static class LargeTables
 
         Write(scratch["huge.arrow"], 10_000, ["y", "x"], (batch, columns) => Fill(batch, columns[0], columns[1], x => 1 / (1 + Math.Exp(1 - 0.01 * x))));
         string[] fit = ["fit", scratch["huge.arrow"], "--formula", "y ~ x", "--family", "logistic", "--memory", "512MB", "--ess", "10000", "--checkpoint-every", "2s"];
-        Header("Run", "Seconds", "Passes", "Private memory", "Read from disk by the passes", "By the record server", "Distance from (−1, 0.01)");
-        new Child("sh", ["-c", "sync; echo 3 > /proc/sys/vm/drop_caches"]).Wait(600).Expect().Dispose();
-        var (cold, passBytes, allBytes) = Watch(scratch["cold"], fit);
-        Show("Cold cache", cold, $"{passBytes / 1e9:F1} GB", $"{(allBytes - passBytes) / 1e6:F0} MB");
+        Header("Run", "Seconds", "Of which sampling", "Passes", "Private memory", "Read from disk by the passes", "By the record server", "Distance from (−1, 0.01)");
+        Outcome cold = Cold("Cold cache", scratch["cold"]);
+        using (new Ballast(leave: 5L << 30))
+        {
+            Cold("Cold, with 5 GB of memory left for the page cache", scratch["cramped"]);
+        }
+
         using (Child doomed = Child.StartScale([.. fit, "--out", scratch["killed"]]))
         {
             Thread.Sleep(TimeSpan.FromSeconds(Math.Min(cold.Seconds / 3, 7)));
@@ -67,23 +70,30 @@ internal static class LargeTables
         bool same = File.ReadAllBytes(scratch["cold/draws.csv"]).AsSpan().SequenceEqual(File.ReadAllBytes(scratch["killed/draws.csv"]));
         Show($"Resumed after SIGKILL mid-pass; draws {(same ? "identical" : "**differ**")}", resumed, "", "");
 
+        Outcome Cold(string name, string folder)
+        {
+            new Child("sh", ["-c", "sync; echo 3 > /proc/sys/vm/drop_caches"]).Wait(600).Expect().Dispose();
+            var (run, passBytes, allBytes) = Watch(folder, fit);
+            Show(name, run, $"{passBytes / 1e9:F1} GB", $"{(allBytes - passBytes) / 1e6:F0} MB");
+            return run;
+        }
+
         static void Show(string name, Outcome run, string passes, string server) => Row(
-            name, Figure(run.Seconds), $"{run.Passes}", $"{run.PrivateBytes >> 20} MB", passes, server,
+            name, Figure(run.Seconds), Figure(run.Time("sample")), $"{run.Passes}", $"{run.PrivateBytes >> 20} MB", passes, server,
             $"{Math.Max(Math.Abs(run.Column("mean")[0] + 1) / run.Column("sd")[0], Math.Abs(run.Column("mean")[1] - 0.01) / run.Column("sd")[1]):F1} sd");
     }
 
     /// <summary>Runs a fit, and notes the bytes that it had read from the disk when sampling began and when it ended.</summary>
     private static (Outcome Run, long Passes, long All) Watch(string folder, string[] fit)
     {
-        long passes = 0, all = 0;
+        List<(DateTime Time, long Bytes)> read = [];
         Outcome run = RunIn(folder, fit, child =>
         {
             for (; !child.Process.HasExited; Thread.Sleep(2))
             {
                 try
                 {
-                    all = long.Parse(File.ReadLines($"/proc/{child.Process.Id}/io").First(line => line.StartsWith("read_bytes", StringComparison.Ordinal))[12..], null);
-                    passes = child.Errors.Contains("sample:", StringComparison.Ordinal) ? passes : all;
+                    read.Add((DateTime.UtcNow, long.Parse(File.ReadLines($"/proc/{child.Process.Id}/io").First(line => line.StartsWith("read_bytes", StringComparison.Ordinal))[12..], null)));
                 }
                 catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
                 {
@@ -91,7 +101,10 @@ internal static class LargeTables
                 }
             }
         });
-        return (run, passes, all);
+
+        // The last checkpoint is written as sampling ends. The first line of progress would come too late, after a sweep.
+        DateTime sampling = File.GetLastWriteTimeUtc(Path.Combine(folder, "checkpoint", "state.bin")).AddSeconds(-run.Time("sample"));
+        return (run, read.Last(sample => sample.Time <= sampling).Bytes, read[^1].Bytes);
     }
 
     /// <summary>A covariate uniform on a signed byte, and a response with the given chance for each of its values.</summary>

@@ -3,7 +3,6 @@ using Scale.Data.Records;
 using Scale.Data.Synthetic;
 using Scale.Diagnostics;
 using Scale.Models;
-using Scale.Pipeline.Passes;
 using Scale.Pipeline.Settings;
 using Scale.Preparation;
 using Scale.Reporting;
@@ -34,9 +33,7 @@ internal static class Rehearsal
         var preparer = new Preparer(model, data.Facts(pilot), new(CentreGoal.Cheap, [], 0));
         while (preparer.Next is { } request)
         {
-            ScanKernel kernel = PassJob.KernelFor(model.Family, request);
-            kernel.Scan(pilot, 0);
-            preparer.Absorb(kernel.Finish());
+            preparer.Absorb(request.ScanPilot(model.Family, pilot));
         }
 
         var options = new SamplerOptions { Draws = 4, TotalTime = 4 };

@@ -24,9 +24,7 @@ internal sealed class Prepared
         var preparer = new Preparer(Model, Data.Facts(pilot), new(goal, [], 0));
         while (preparer.Next is { } request)
         {
-            ScanKernel kernel = PassJob.KernelFor(Model.Family, request);
-            kernel.Scan(pilot, 0);
-            preparer.Absorb(request.Coverage is null ? kernel.Finish() : Pass(request));
+            preparer.Absorb(request.Coverage is null ? request.ScanPilot(Model.Family, pilot) : Pass(request));
         }
 
         Fit = preparer.Result;

@@ -57,8 +57,7 @@ internal sealed class CallBoard(WorkerOptions options, CancellationToken stop) :
             await threads.WaitAsync(cancel);
             try
             {
-                // On a thread of its own, so that the pool stays free to answer polls and probes.
-                return await Task.Factory.StartNew(() => work(payload => call.Progress = payload, cancel), cancel, TaskCreationOptions.LongRunning, TaskScheduler.Default).Unwrap();
+                return await work(payload => call.Progress = payload, cancel);
             }
             finally
             {

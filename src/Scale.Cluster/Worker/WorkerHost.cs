@@ -22,7 +22,7 @@ internal sealed class WorkerHost(WorkerOptions options, IPAddress address, IConn
         IPAddress address = options.ResolveAddress();
         _ = options.FindPorts(address);
 
-        // Imports parse on the pool, which must have threads left over for the cluster's messages.
+        // Shards and imports run on the pool, which must have threads left over for the cluster's messages.
         ThreadPool.SetMinThreads(4 * options.Threads + 8, 2);
         using var board = new CallBoard(options, stop);
         using IConnectionMultiplexer redis = await options.Cluster.ConnectAsync(options.Tls, options.Warn, stop);

@@ -1,3 +1,6 @@
+using Scale.Models;
+using Scale.Numerics;
+
 namespace Scale.Preparation;
 
 /// <summary>Which of the table's blocks a pass reads.</summary>
@@ -18,6 +21,17 @@ internal sealed record PassRequest(Expansion Point, bool LeastSquares, Coverage?
 {
     /// <summary>Whether the pilot's far outliers are left out, so that a robust family does not start in a mode that one of them makes.</summary>
     public bool Trimmed { get; init; }
+
+    public ScanKernel CreateKernel(Family family) => (LeastSquares ? new Gaussian() : family).CreateKernel(Point, Vectors.Width);
+
+    public PassSums ScanPilot(Family family, DesignBlock pilot)
+    {
+        ScanKernel kernel = CreateKernel(family);
+        DesignBlock rows = Trimmed ? pilot.Trimmed() : pilot;
+        kernel.Scan(rows, 0);
+        GC.KeepAlive(rows);
+        return kernel.Finish();
+    }
 }
 
 /// <summary>The sizes that preparation plans with, and the means of the pilot sample.</summary>

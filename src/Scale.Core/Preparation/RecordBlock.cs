@@ -1,26 +1,38 @@
+using Scale.Numerics;
+
 namespace Scale.Preparation;
 
 /// <summary>Decoded rows, stored by field. After the fields of a <see cref="Record"/> comes |a|².</summary>
-internal sealed class RecordBlock(int dimension)
+internal sealed unsafe class RecordBlock
 {
     private const int Stride = DesignBlock.Capacity + 8;
-    private readonly double[] cells = GC.AllocateUninitializedArray<double>((Record.Header + dimension + 1) * Stride);
+
+    private readonly PinnedBuffers buffers = new();
+    private readonly double* cells;
+    private readonly int fields;
+
+    public RecordBlock(int dimension)
+    {
+        fields = Record.Header + dimension + 1;
+        cells = buffers.Take(fields * Stride);
+    }
 
     public int Rows { get; set; }
 
-    public long Bytes => 8L * cells.Length;
+    public long Bytes => 8L * fields * Stride;
 
-    public ReadOnlySpan<double> SquaredNorms => Field(Record.Header + dimension);
+    public ReadOnlySpan<double> SquaredNorms => Field(fields - 1);
 
-    public ReadOnlySpan<double> Field(int field) => cells.AsSpan(field * Stride, Rows);
+    /// <summary>Room for <see cref="DesignBlock.Capacity"/> values, aligned for vectors.</summary>
+    public double* Start(int field) => cells + field * Stride;
 
-    public void Put(int field, int first, ReadOnlySpan<double> values) => values.CopyTo(cells.AsSpan(field * Stride + first));
+    public ReadOnlySpan<double> Field(int field) => new(Start(field), Rows);
 
     public void CopyRecord(int row, Span<double> record)
     {
         for (int field = 0; field < record.Length; field++)
         {
-            record[field] = cells[field * Stride + row];
+            record[field] = Field(field)[row];
         }
     }
 }

@@ -76,21 +76,20 @@ internal abstract unsafe class ScanKernel<T> : ScanKernel where T : unmanaged, I
         {
             Tile tile = NextTile(rows, first);
             Weigh(tile);
-            int count = Math.Min(tile.Rows, rows.Rows - first);
             double* eta = whitened + d * stride;
             for (int i = 0; i < tile.Rows; i += T.Lanes)
             {
                 T.Store(T.Load(eta + i) + T.Load(tile.Offset + i), eta + i);
             }
 
-            records.Put(Record.Eta, first, new(eta, count));
-            records.Put(Record.Response, first, new(tile.Response, count));
-            records.Put(Record.Count, first, new(tile.Count, count));
-            records.Put(Record.Mass, first, new(masses, count));
-            records.Put(Record.Header + d, first, new(squaredNorms, count));
+            Copy(eta, records.Start(Record.Eta) + first, tile.Rows);
+            Copy(tile.Response, records.Start(Record.Response) + first, tile.Rows);
+            Copy(tile.Count, records.Start(Record.Count) + first, tile.Rows);
+            Copy(masses, records.Start(Record.Mass) + first, tile.Rows);
+            Copy(squaredNorms, records.Start(Record.Header + d) + first, tile.Rows);
             for (int j = 0; j < d; j++)
             {
-                records.Put(Record.Header + j, first, new(whitened + j * stride, count));
+                Copy(whitened + j * stride, records.Start(Record.Header + j) + first, tile.Rows);
             }
 
             first += tile.Rows;
@@ -103,6 +102,16 @@ internal abstract unsafe class ScanKernel<T> : ScanKernel where T : unmanaged, I
     /// <summary>Fills <see cref="masses"/> for a whitened tile, and leaves the sums alone.</summary>
     protected virtual void Weigh(in Tile tile)
     {
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Copy(double* source, double* target, nint rows)
+    {
+        for (nint i = 0; i < rows; i += 2 * T.Lanes)
+        {
+            T.Store(T.Load(source + i), target + i);
+            T.Store(T.Load(source + i + T.Lanes), target + i + T.Lanes);
+        }
     }
 
     private void Begin(DesignBlock rows)

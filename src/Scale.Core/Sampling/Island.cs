@@ -1,16 +1,19 @@
+using System.Diagnostics.CodeAnalysis;
 using Scale.Diagnostics;
 using Scale.Numerics;
 
 namespace Scale.Sampling;
 
 /// <summary>One independent population with all that it has recorded. One thread advances it at a time.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "A MemoryStream holds nothing to release.")]
 internal sealed class Island : IState
 {
     private readonly Scheme scheme;
     private readonly double[] z;
     private readonly double[] means;
     private readonly double[] squares;
-    private byte[] before = [];
+    private readonly MemoryStream before = new();
+    private readonly StateArchive keeper;
     private long steps;
 
     public Island(Scheme scheme, IslandSetup setup, int draws)
@@ -19,6 +22,7 @@ internal sealed class Island : IState
         (this.scheme, Population, z, means, squares, CoordinateSums) = (scheme, scheme.Create(setup), new double[d], new double[d], new double[d], new double[d]);
         Series = [.. scheme.Frame.Names.Select(_ => new MeanSeries())];
         Sketches = [.. scheme.Frame.Names.Select(_ => new QuantileSketch())];
+        keeper = new(before, reading: false);
         Reservoir = new(draws, scheme.Schedule.FirstReview - scheme.Schedule.BurnInSteps, d);
     }
 
@@ -38,15 +42,15 @@ internal sealed class Island : IState
     /// <summary>Takes one mesh step. Whatever interrupts it leaves the island as it was.</summary>
     public void Advance(CancellationToken cancel)
     {
-        before = before.Length > 0 ? before : StateArchive.Save(Population);
-        Population.Transfer(new StateArchive(new MemoryStream(before), reading: false));
+        before.Position = 0;
+        Population.Transfer(keeper);
         try
         {
             Population.Advance(steps, cancel);
         }
         catch
         {
-            StateArchive.Load(Population, before);
+            StateArchive.Load(Population, before.ToArray());
             throw;
         }
 

@@ -11,20 +11,12 @@ namespace Scale.Sampling;
 internal sealed record RowSplit(ResidentRows? Resident, SampledStratum[] Sampled)
 {
     /// <summary>Makes resident as many of the top strata as lowers the predicted cost of a unit of time.</summary>
-    public static RowSplit Choose(LocalFit fit, bool allowResident = true)
+    public static RowSplit Choose(LocalFit fit)
     {
         var family = (GlmFamily)fit.Model.Family;
         int d = fit.Basis.Size;
-        List<SampledStratum> sampled = [];
-        for (int s = 0; s < Stratum.Limit; s++)
-        {
-            if (fit.Sums.Strata[s] is { Blocks.Count: > 0 } stratum)
-            {
-                sampled.Add(new(s, stratum, fit.Rotation));
-            }
-        }
-
-        SampledStratum[] candidates = [.. sampled.Where(s => allowResident && s.Stratum.Rows is not null).Reverse()];
+        List<SampledStratum> sampled = [.. AllSampled(fit).Sampled];
+        SampledStratum[] candidates = [.. sampled.Where(s => s.Stratum.Rows is not null).Reverse()];
         int best = Enumerable.Range(0, candidates.Length + 1).MinBy(Cost);
         var rows = new RowSet(d);
         foreach (SampledStratum stratum in candidates.AsSpan(0, best))
@@ -49,6 +41,21 @@ internal sealed record RowSplit(ResidentRows? Resident, SampledStratum[] Sampled
             double rowCount = candidates.Take(resident).Sum(s => s.Stratum.Rows!.Count);
             return (4 + d + linear + Scalars.Square(gradient) / 2) * (150 + 20 * d + (sampled.Count - resident) * (20 + 2 * d) + rowCount * (2 + d / 6.0));
         }
+    }
+
+    /// <summary>No row resident.</summary>
+    public static RowSplit AllSampled(LocalFit fit)
+    {
+        List<SampledStratum> sampled = [];
+        for (int s = 0; s < Stratum.Limit; s++)
+        {
+            if (fit.Sums.Strata[s] is { Blocks.Count: > 0 } stratum)
+            {
+                sampled.Add(new(s, stratum, fit.Rotation));
+            }
+        }
+
+        return new(null, [.. sampled]);
     }
 
     /// <summary>Every row resident: the full-data killing rate.</summary>

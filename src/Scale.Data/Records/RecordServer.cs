@@ -100,7 +100,7 @@ internal sealed class RecordServer : IDisposable
             {
                 // Once sweeps have cost about a pass, or if a pass is cheap, decode every block and take many draws from each.
                 double wish = Math.Max(least, queue.Served * growth);
-                return queue.Current.Queue is 0 or RecordFeed.Uniform && (8 * wish > blocks || blocks <= 1 << 14) ? Math.Max(wish, 3 * blocks) : wish;
+                return queue.Current.Queue is 0 or RecordFeed.Uniform && (8 * wish > blocks || blocks <= 1 << 14) ? Math.Max(wish, 1.5 * blocks) : wish;
             }
 
             // The other islands will soon want what this one wants. After a resume or a restart they cannot be foreseen.

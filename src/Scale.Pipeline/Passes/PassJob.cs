@@ -3,7 +3,6 @@ using Scale.Data.Formulas;
 using Scale.Data.Records;
 using Scale.Data.Tables;
 using Scale.Models;
-using Scale.Numerics;
 using Scale.Preparation;
 
 namespace Scale.Pipeline.Passes;
@@ -33,8 +32,6 @@ internal sealed class PassJob(TableSource source, Dataset data, ModelSpec spec, 
 
     public Coverage Coverage => request?.Coverage ?? Coverage.Whole;
 
-    public static ScanKernel KernelFor(Family family, PassRequest request) => (request.LeastSquares ? new Gaussian() : family).CreateKernel(request.Point, Vectors.Width);
-
     public ShardResult Run(int shard, CancellationToken cancel)
     {
         RowRange rows = data.Layout.Shards[shard];
@@ -56,7 +53,7 @@ internal sealed class PassJob(TableSource source, Dataset data, ModelSpec spec, 
 
     private ShardResult Scan(int shard, PassRequest sums, CancellationToken cancel)
     {
-        Scanner scanner = idle.TryTake(out Scanner? used) ? used : new(data.Design.Open(data.Table), KernelFor(family, sums));
+        Scanner scanner = idle.TryTake(out Scanner? used) ? used : new(data.Design.Open(data.Table), sums.CreateKernel(family));
         try
         {
             foreach (int block in data.Layout.Blocks(shard, Coverage))

@@ -40,7 +40,7 @@ internal sealed class PrepareStage(RunContext run, TableSource source, Table tab
         while (preparer.Next is { } request)
         {
             cancel.ThrowIfCancellationRequested();
-            PassSums sums = request.Coverage is null ? ScanPilot(data, request) : (await PassAsync(data, request)).Sums!;
+            PassSums sums = request.Coverage is null ? request.ScanPilot(plan.Family, pilot ??= data.ReadPilot(cancel)) : (await PassAsync(data, request)).Sums!;
             if (sums.Observations == 0 && (request.Coverage?.IsWhole ?? state.Model.Table.PilotRows == table.Rows))
             {
                 throw NoRowsLeft(request.Coverage is null ? (await PassAsync(data, request with { Coverage = Coverage.Whole })).Tally : state.Tally);
@@ -73,14 +73,6 @@ internal sealed class PrepareStage(RunContext run, TableSource source, Table tab
         }
 
         return ModelFacts.Of(data.Design, plan.Family.Response, data.Facts(pilot = data.ReadPilot(cancel)));
-    }
-
-    private PassSums ScanPilot(Dataset data, PassRequest request)
-    {
-        ScanKernel kernel = PassJob.KernelFor(plan.Family, request);
-        pilot ??= data.ReadPilot(cancel);
-        kernel.Scan(request.Trimmed ? pilot.Trimmed() : pilot, 0);
-        return kernel.Finish();
     }
 
     /// <summary>shards → reduce, in parallel → merge in shard order → checkpoint.</summary>

@@ -20,7 +20,7 @@ internal static class StatusFile
     /// <summary>Takes back the word that a run has finished, when there is more to do after all.</summary>
     public static void Reopen(string path)
     {
-        if ((string?)Parse(path)?["phase"] == Finished)
+        if (File.Exists(path) && (string?)Parse(path)?["phase"] == Finished)
         {
             File.Delete(path);
         }

@@ -27,7 +27,7 @@ public unsafe class KernelTests
     public void Each_width_agrees_with_a_scalar_reference(string family, int width, bool counted)
     {
         var random = new System.Random(5);
-        foreach (var (d, rows) in ((int, int)[])[(1, 1), (2, 33), (5, 1000), (6, 5003), (13, 700), (30, 257)])
+        foreach (var (d, rows) in ((int, int)[])[(1, 1), (1, 300), (2, 33), (3, 290), (4, 515), (5, 1000), (6, 5003), (7, 95), (8, 600), (9, 130), (13, 700), (30, 257)])
         {
             var block = DesignBlock.Allocate(d, rows);
             var point = new Expansion(Scalars.Tabulate(d, _ => random.NextDouble() - 0.5), Matrix.From(d, (i, j) => i > j ? 0 : 0.02 * random.NextDouble() / d));

@@ -124,7 +124,7 @@ public class KillingRateTests
             "pairs" => new PairRate(new FirstOrderTerms(fit, prepared.Data.Table.Rows, feed), 4),
             "approximate" => new ApproximateRate(fit, Pull, prepared.Data.Table.Rows, 32, 1, feed),
             "resident" => new GuidedRate(fit, RowSplit.AllResident(fit, prepared.AllRows(fit)), Pull, feed),
-            _ => new GuidedRate(fit, RowSplit.Choose(fit, allowResident: kind == "mixed"), Pull, feed),
+            _ => new GuidedRate(fit, kind == "mixed" ? RowSplit.Choose(fit) : RowSplit.AllSampled(fit), Pull, feed),
         };
     }
 

@@ -12,7 +12,7 @@ public class SamplerTests
     public void Sampled_strata_alone_match_a_rare_levels_closed_form(int events)
     {
         Prepared level = Level(events, 400);
-        Sampler sampler = level.Sample(new() { Ess = 10_000 }, (problem, pulled) => ParticleSchemes.Guided(problem, pulled, RowSplit.Choose(level.Fit, allowResident: false)));
+        Sampler sampler = level.Sample(new() { Ess = 10_000 }, (problem, pulled) => ParticleSchemes.Guided(problem, pulled, RowSplit.AllSampled(level.Fit)));
         Miss miss = Miss.Of([Truth.Of(new Posterior(sampler).Parameters[0])], [Truth.LogitBeta(events, 400 - events)]);
         Assert.True(miss.WithinTolerance, miss.ToString());
     }
@@ -29,7 +29,7 @@ public class SamplerTests
     {
         Prepared level = Level(12, 400);
         level.Fit.Sums.Strata.Last(stratum => stratum is not null)!.MinInfluence *= 1e4;
-        var failure = Assert.Throws<ScaleException>(() => level.Sample(new(), (problem, pulled) => ParticleSchemes.Guided(problem, pulled, RowSplit.Choose(level.Fit, allowResident: false))));
+        var failure = Assert.Throws<ScaleException>(() => level.Sample(new(), (problem, pulled) => ParticleSchemes.Guided(problem, pulled, RowSplit.AllSampled(level.Fit))));
         Assert.Equal(FailureKind.Defect, failure.Kind);
     }
 
