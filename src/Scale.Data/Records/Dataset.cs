@@ -18,10 +18,14 @@ internal sealed record Dataset(Table Table, ShardLayout Layout, Design Design)
         int pieces = size == Table.Rows ? 1 : Layout.HasSequentialShards ? Math.Min(32, Layout.Shards.Count) : 128;
         var pilot = DesignBlock.Allocate(d, size);
         using DesignReader reader = Design.Open(Table);
+        for (int piece = 0; pieces > 1 && !Layout.HasSequentialShards && piece < pieces; piece++)
+        {
+            reader.Prefetch(Piece(piece));
+        }
+
         for (int piece = 0; piece < pieces; piece++)
         {
-            long start = Layout.HasSequentialShards ? Layout.Shards[(int)((long)piece * Layout.Shards.Count / pieces)].Start : Table.Rows / pieces * piece;
-            foreach (RowRange chunk in Chunks(new(start, Math.Min(size / pieces, Table.Rows - start))))
+            foreach (RowRange chunk in Chunks(Piece(piece)))
             {
                 cancel.ThrowIfCancellationRequested();
                 pilot.Append(reader.Read(chunk.Start, (int)chunk.Rows), 0, (int)chunk.Rows);
@@ -29,6 +33,12 @@ internal sealed record Dataset(Table Table, ShardLayout Layout, Design Design)
         }
 
         return pilot;
+
+        RowRange Piece(int piece)
+        {
+            long start = Layout.HasSequentialShards ? Layout.Shards[(int)((long)piece * Layout.Shards.Count / pieces)].Start : Table.Rows / pieces * piece;
+            return new(start, Math.Min(size / pieces, Table.Rows - start));
+        }
     }
 
     public unsafe TableFacts Facts(DesignBlock pilot)

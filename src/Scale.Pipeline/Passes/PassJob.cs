@@ -56,6 +56,15 @@ internal sealed class PassJob(TableSource source, Dataset data, ModelSpec spec, 
         Scanner scanner = idle.TryTake(out Scanner? used) ? used : new(data.Design.Open(data.Table), sums.CreateKernel(family));
         try
         {
+            // Unless a sample's blocks are asked for first, the system reads ahead around each, and so the whole file.
+            if (Coverage is { IsWhole: false, Phase: < 0 } && !data.Layout.IsSequential(shard))
+            {
+                foreach (int block in data.Layout.Blocks(shard, Coverage))
+                {
+                    scanner.Reader.Prefetch(data.Layout.Block(shard, block));
+                }
+            }
+
             foreach (int block in data.Layout.Blocks(shard, Coverage))
             {
                 cancel.ThrowIfCancellationRequested();
