@@ -22,3 +22,4 @@ for name in "$@"; do
     -addext extendedKeyUsage=serverAuth,clientAuth -addext "subjectAltName=DNS:$name"
 done
 chmod 644 ./*.pem
+echo "$PWD holds ca.pem, and a .pem and a .key for each of: $*" >&2

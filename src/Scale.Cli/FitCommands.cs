@@ -43,7 +43,8 @@ internal static class FitCommands
             "scale resume runs/late --ess 20000",
             "scale resume runs/late --data /mnt/copy/flights.parquet") { RunCommands.Folder };
         return Runs(
-            verb.With(Setting.All.Where(setting => setting.Scope == Scope.Remembered || setting.Name is "threads" or "max-time")),
+            verb.With(Setting.All.Where(setting => setting.Scope == Scope.Remembered || setting.Name is "threads" or "max-time")
+                .Select(setting => setting.Scope == Scope.Remembered && setting.Default is not null ? setting with { Default = "the run's own" } : setting)),
             call => FitRun.Recall(call.Parsed.GetRequiredValue(RunCommands.Folder), call.Settings));
     }
 

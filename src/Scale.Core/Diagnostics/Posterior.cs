@@ -82,14 +82,15 @@ internal sealed class Posterior
     private void Judge(double particles)
     {
         ParameterSummary slowest = Parameters.MinBy(p => p.Ess)!, unsettled = Parameters.MaxBy(p => p.Rhat)!;
+        string remedy = sampler.Options.TotalTime is null ? "Run for longer." : "Start afresh with a longer total time, or none.";
         if (!(slowest.Ess >= sampler.Options.Ess))
         {
-            Problems.Add(Invariant($"The effective sample size of {slowest.Name} is {slowest.Ess:F0}, under the {sampler.Options.Ess} asked for. Run for longer."));
+            Problems.Add(Invariant($"The effective sample size of {slowest.Name} is {slowest.Ess:F0}, under the {sampler.Options.Ess} asked for. {remedy}"));
         }
 
         if (!(unsettled.Rhat <= Sampler.RhatLimit))
         {
-            Problems.Add(Invariant($"The islands disagree about {unsettled.Name}: R-hat is {unsettled.Rhat:F3}, over {Sampler.RhatLimit}. Run for longer."));
+            Problems.Add(Invariant($"The islands disagree about {unsettled.Name}: R-hat is {unsettled.Rhat:F3}, over {Sampler.RhatLimit}. {remedy}"));
         }
 
         if (!sampler.Islands[0].Population.IsChain && particles < Sampler.EnoughParticles)

@@ -70,6 +70,7 @@ internal abstract unsafe class ScanKernel<T> : ScanKernel where T : unmanaged, I
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public sealed override void Decode(DesignBlock rows, RecordBlock records)
     {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(rows.Rows, DesignBlock.Capacity);
         Begin(rows);
         records.Rows = rows.Rows;
         for (int first = 0; first < rows.Rows;)

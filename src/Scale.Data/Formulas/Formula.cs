@@ -69,6 +69,11 @@ internal sealed class Formula
             return ScaleException.Usage($"A . stands for the other columns only as a term on the right of the formula. Name the column instead.");
         }
 
+        if (available.ToList() is [var only] && only.Split(' ').Contains(name) && only != name)
+        {
+            return ScaleException.Refused($"There is no column {Deparser.Name(name)} in the data, only {Deparser.Name(only)}. If spaces separate the cells, add --delimiter space.");
+        }
+
         var distance = new Levenshtein(name.ToUpperInvariant());
         string? nearest = available.Where(other => other != name).MinBy(other => distance.DistanceFrom(other.ToUpperInvariant()));
         return ScaleException.Refused($"There is no column {Deparser.Name(name)} in the data.{(nearest is null ? "" : $" Did you mean {Deparser.Name(nearest)}?")}");

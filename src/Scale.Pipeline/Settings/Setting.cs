@@ -33,8 +33,8 @@ internal sealed record Setting(string Name, Scope Scope, string? Shape, string H
     public static readonly Setting[] Csv =
     [
         new("delimiter", Scope.Model, "CHAR", "CSV: the separator, such as ; or tab. Detected by default."),
-        new("decimal", Scope.Model, "CHAR", "CSV: the decimal mark, . or ,. Detected by default."),
-        new("encoding", Scope.Model, "NAME", "CSV: utf-8, utf-16 or windows-1252. Detected by default."),
+        new("decimal", Scope.Model, "MARK", "CSV: the decimal mark, point or comma. Detected by default."),
+        new("encoding", Scope.Model, "NAME", "CSV: utf-8, utf-16, windows-1252 or another code page. Detected by default."),
         new("skip", Scope.Model, "N", "CSV: the lines above the header. Detected by default."),
         new("na", Scope.Model, "TEXT", "CSV: one more spelling of a missing value.", Repeats: true),
         new("text", Scope.Model, "COLUMN", "CSV: read this column as text, whatever it looks like.", Repeats: true),
@@ -52,7 +52,7 @@ internal sealed record Setting(string Name, Scope Scope, string? Shape, string H
         new("filter", Scope.Model, "CONDITION", "Use only the rows where this holds."),
         new("derive", Scope.Model, "NAME=VALUE", "A named column computed from others.", Repeats: true),
         new("reference", Scope.Model, "FACTOR=LEVEL", "A factor's reference level.", Repeats: true),
-        new("event", Scope.Model, "LEVEL", "The level of a text response that counts as the event."),
+        new("event", Scope.Model, "LEVEL", "The value of a two-valued response that counts as the event."),
         new("ess", Scope.Remembered, "N", "Sample until every parameter has this effective size.", "4000"),
         new("draws", Scope.Sampler, "N", "The rows of the draws files.", "4000"),
         new("stan-csv", Scope.Remembered, null, "Also write the draws in Stan's CSV form, a file for each island.", "false"),

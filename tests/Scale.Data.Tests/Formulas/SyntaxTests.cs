@@ -72,6 +72,10 @@ public class SyntaxTests
         Bound.Fails(FailureKind.Refused, () => Parse("late ~ . - distnace").ColumnsNeeded(["late", "Distance", "delay"]), "distnace", "Did you mean Distance?");
 
     [Fact]
+    public void A_header_of_names_between_spaces_is_refused_with_the_option_that_reads_it() =>
+        Bound.Fails(FailureKind.Refused, () => Parse("y ~ x").ColumnsNeeded(["y x"]), "--delimiter space");
+
+    [Fact]
     public void Any_name_survives_printing_and_parsing() =>
         Gen.String.Sample(name => Parser.ParseExpression(Deparser.Name(name), "it").Text == name, seed: Seed, iter: 1000, threads: 1);
 
