@@ -30,6 +30,7 @@ add_namespace() {
 
 # await LOG TEXT [COUNT]
 await() {
+  touch "$work/$1.log"
   for _ in $(seq 2400); do
     (($(grep -c "$2" "$work/$1.log") < ${3:-1})) || return 0
     sleep 0.05
@@ -41,7 +42,7 @@ scale=${SCALE_EXECUTABLE:-$work/scale/scale}
 [[ -n ${SCALE_EXECUTABLE:-} ]] || dotnet publish "$repository/src/Scale.Cli" -c Release -o "$work/scale" -v quiet >&2
 "$repository/pipelines/cluster-certificates.sh" "$work/tls" hub worker1 worker2 worker3 2> "$work/certificates.log"
 tls() { echo "--tls-cert=$work/tls/$1.pem" "--tls-key=$work/tls/$1.key" "--tls-ca=$work/tls/ca.pem"; }
-fit=(fit "synthetic:large:${ROWS:-2^30}" --formula "y ~ ." --family logistic)
+fit=(fit "synthetic:large:${ROWS:-2^31}" --formula "y ~ ." --family logistic)
 
 add_namespace "$hub"
 ip -n "$hub" link add name switch type bridge
@@ -75,6 +76,8 @@ for n in 1 2 3; do await "worker$n" Serving; done
 SCALE_CLUSTER=$cluster ip netns exec "$hub" "$scale" "${fit[@]}" --out "$work/cluster" $(tls hub) > /dev/null 2> "$work/fit.log" &
 coordinator=$!
 started+=($!)
+# On a busy machine the pass can begin before every worker has answered.
+await fit "Using the worker .*10.77.0.2:"
 await fit "pass 1:"
 ip netns exec "scale-$$-2" nft -f - << 'RULES'
 table inet cut {
