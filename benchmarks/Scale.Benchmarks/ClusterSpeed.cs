@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Scale.Data.Records;
 using Scale.Data.Synthetic;
 using static System.FormattableString;
+using static Scale.Benchmarks.Measure;
 
 namespace Scale.Benchmarks;
 
@@ -17,7 +18,7 @@ internal static class ClusterSpeed
     {
         using var scratch = new ScratchFolder();
         using var redis = new RedisServer();
-        string mode = Measure.Logistic(Data, "--method", "laplace").Centre;
+        string mode = Logistic(Data, "--method", "laplace").Centre;
         using Child first = StartWorker(redis);
         Timing one = Best(redis, mode, scratch["one"]);
         using Child second = StartWorker(redis);
@@ -29,11 +30,10 @@ internal static class ClusterSpeed
 
         ShardLayout layout = Layout(Data), huge = Layout(Huge);
         int shards = layout.Shards.Count;
-        Console.WriteLine($"| One-thread workers | Pass over {Data}, s | Speed-up | Whole command, s | Worker per shard, ms | Coordinator per shard, ms |\n|---|---|---|---|---|---|");
+        Header("One-thread workers", $"Pass over {Data}, s", "Speed-up", "Whole command, s", "Worker per shard, ms", "Coordinator per shard, ms");
         foreach (var (workers, timing) in (ReadOnlySpan<(int, Timing)>)[(1, one), (2, two)])
         {
-            Console.WriteLine(Invariant(
-                $"| {workers} | {timing.Pass:F1} | {one.Pass / timing.Pass:F2} | {timing.Command:F1} | {1e3 * workers * timing.Pass / shards:F1} | {1e3 * timing.Coordinator / shards:F2} |"));
+            Row($"{workers}", $"{timing.Pass:F1}", $"{one.Pass / timing.Pass:F2}", $"{timing.Command:F1}", $"{1e3 * workers * timing.Pass / shards:F1}", $"{1e3 * timing.Coordinator / shards:F2}");
         }
 
         // A worker's cost goes with the rows, and the coordinator's with the shards.
@@ -48,7 +48,7 @@ internal static class ClusterSpeed
         return new(table);
     }
 
-    private static Child StartWorker(RedisServer redis) => RedisServer.Await(Child.StartScale("worker", "--cluster", redis.Url(), "--threads", "1"), "Serving");
+    private static Child StartWorker(RedisServer redis) => Child.StartScale("worker", "--cluster", redis.Url(), "--threads", "1").WaitFor("Serving");
 
     private static Timing Best(RedisServer redis, string mode, string folder) => Enumerable.Range(0, Repeats).Select(_ => Time(redis, mode, folder)).MinBy(timing => timing.Pass);
 
@@ -65,7 +65,7 @@ internal static class ClusterSpeed
 
         (TimeSpan, TimeSpan) At(string text)
         {
-            TimeSpan used = RedisServer.Await(fit, text).Process.TotalProcessorTime;
+            TimeSpan used = fit.WaitFor(text).Process.TotalProcessorTime;
             return (clock.Elapsed, used);
         }
     }

@@ -9,8 +9,7 @@ internal static class CheckpointSection
 
     public static async Task RunAsync()
     {
-        Console.WriteLine("| Run | ESS reached | Time in checkpoints | Share of the run | Checkpoint | Peak private memory |");
-        Console.WriteLine("|---|---:|---:|---:|---:|---:|");
+        Measure.Header("Run", "ESS reached", "Time in checkpoints", "Share of the run", "Checkpoint", "Peak private memory");
         foreach (int seconds in (int[])[ShortSeconds, 10 * ShortSeconds])
         {
             using var scratch = new ScratchFolder();
@@ -27,7 +26,7 @@ internal static class CheckpointSection
             long bytes = await peak;
             child.Expect(75);
             long size = new FileInfo(scratch["run/checkpoint/state.bin"]).Length;
-            Console.WriteLine($"| {elapsed:F0} s | {metrics["scale_ess"]:N0} | {1000 * writing:F0} ms | {100 * writing / elapsed:F3}% | {size / 1e6:F2} MB | {bytes / 1e6:F1} MB |");
+            Measure.Row($"{elapsed:F0} s", $"{metrics["scale_ess"]:N0}", $"{1000 * writing:F0} ms", $"{100 * writing / elapsed:F3}%", $"{size / 1e6:F2} MB", $"{bytes / 1e6:F1} MB");
         }
     }
 }

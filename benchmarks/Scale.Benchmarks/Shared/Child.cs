@@ -53,6 +53,23 @@ internal sealed partial class Child : IDisposable
         return this;
     }
 
+    /// <summary>Waits until it has printed some text.</summary>
+    public Child WaitFor(string text)
+    {
+        for (var clock = Stopwatch.StartNew(); !Printed(); Thread.Sleep(5))
+        {
+            if (Process.HasExited || clock.Elapsed > TimeSpan.FromMinutes(2))
+            {
+                Wait(1);
+                return Printed() ? this : throw new InvalidOperationException($"It never printed \"{text}\": {Output}{Errors}");
+            }
+        }
+
+        return this;
+
+        bool Printed() => (Output + Errors).Contains(text, StringComparison.Ordinal);
+    }
+
     public Child Expect(int exitCode = 0) => ExitCode == exitCode ? this : throw new InvalidOperationException($"Exit code {ExitCode}, not {exitCode}: {Errors}");
 
     /// <summary>Sends SIGTERM, or another signal.</summary>

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Net;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
-using Orleans.Configuration;
 using Orleans.Messaging;
 using Scale.Cluster.Messages;
 using Scale.Cluster.Network;
@@ -86,7 +85,7 @@ internal sealed class Roster(CoordinatorOptions options, Slots<WorkerLink> slots
     {
         using IConnectionMultiplexer redis = await options.Cluster.ConnectAsync(options.Tls, WarnOfRedis, stop.Token);
         HostApplicationBuilder builder = Hosts.Create();
-        builder.UseOrleansClient(client => client.UseRedisClustering(ClusterAddress.Share(redis)).Configure<ClusterOptions>(ClusterAddress.Name));
+        builder.UseOrleansClient(client => client.UseRedisClustering(ClusterAddress.Share(redis)));
         using IHost host = builder.Build();
         var list = host.Services.GetRequiredService<IGatewayListProvider>();
         for (bool ready = false, warned = false; ; await Task.Delay(ListEvery, stop.Token))

@@ -30,7 +30,6 @@ internal sealed class WorkerLink : IAsyncDisposable
         {
             client.UseStaticClustering(gateway)
                 .UseConnectionRetryFilter((_, _) => Task.FromResult(false))
-                .Configure<ClusterOptions>(ClusterAddress.Name)
                 .Configure<ClientMessagingOptions>(messaging =>
                     (messaging.ResponseTimeout, messaging.MaxMessageBodySize, messaging.LocalAddress) = (Silence, Hosts.LargestMessage, IPAddress.Loopback));
             if (tls is not null)

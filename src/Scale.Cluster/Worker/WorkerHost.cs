@@ -96,7 +96,6 @@ internal sealed class WorkerHost(WorkerOptions options, IPAddress address, IConn
         {
             silo.UseRedisClustering(ClusterAddress.Share(redis))
                 .ConfigureEndpoints(address, port, gateway, listenOnAnyHostAddress: false)
-                .Configure<ClusterOptions>(ClusterAddress.Name)
                 .Configure<ClusterMembershipOptions>(Tune)
                 .Configure<SiloMessagingOptions>(messaging => messaging.MaxMessageBodySize = Hosts.LargestMessage);
             if (options.Tls is { } tls)

@@ -9,8 +9,6 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
     where T : unmanaged, IVector<T>
     where TCurve : struct, ICurve
 {
-    private const double BulkSquare = Stratum.BulkEdge * Stratum.BulkEdge;
-
     /// <summary>The tile's w·a_0 … w·a_(d−1), then its scores.</summary>
     private readonly double* weighted;
     private readonly double* weights;
@@ -130,13 +128,13 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
         }
 
         (running.Value, running.Divisors) = (running.Value + total, divisors);
-        bool allInBulk = T.IsZero(T.IfLess(maxSquare, T.Of(BulkSquare), default, T.Of(1)));
+        bool allInBulk = T.IsZero(T.IfLess(maxSquare, T.Of(Stratum.BulkSquare), default, T.Of(1)));
         if (!allInBulk)
         {
             mass = maxSquare = default;
             for (nint i = 0; i < rows; i += T.Lanes)
             {
-                T square = T.Load(norms + i), inBulk = T.Less(square, T.Of(BulkSquare));
+                T square = T.Load(norms + i), inBulk = T.Less(square, T.Of(Stratum.BulkSquare));
                 (mass, maxSquare) = (mass + (T.Load(rowMasses + i) & inBulk), T.Max(maxSquare, square & inBulk));
             }
         }
@@ -168,7 +166,7 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
     {
         for (int i = 0; i < tile.Rows; i++)
         {
-            if (squaredNorms[i] < BulkSquare || !(masses[i] > 0))
+            if (squaredNorms[i] < Stratum.BulkSquare || !(masses[i] > 0))
             {
                 continue;
             }
@@ -188,7 +186,7 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
 
         for (int i = 0; i < tile.Rows; i += T.Lanes)
         {
-            T square = T.Load(squaredNorms + i), norm = T.IfLess(square, T.Of(BulkSquare), default, T.Sqrt(square)), weight = T.Load(weights + i);
+            T square = T.Load(squaredNorms + i), norm = T.IfLess(square, T.Of(Stratum.BulkSquare), default, T.Sqrt(square)), weight = T.Load(weights + i);
             for (int j = 0; j < d; j++)
             {
                 T.Store(norm * (weight * T.Load(whitened + j * stride + i)), weighted + j * stride + i);

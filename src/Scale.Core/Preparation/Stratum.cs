@@ -11,6 +11,7 @@ internal sealed class Stratum(int dimension) : IState
 {
     public const int Limit = 64;
     public const double BulkEdge = 1.0 / 64;
+    public const double BulkSquare = BulkEdge * BulkEdge;
 
     /// <summary>The most distinct rows that a stratum keeps for exact evaluation.</summary>
     private const int RowLimit = 2048;
@@ -59,7 +60,7 @@ internal sealed class Stratum(int dimension) : IState
     }
 
     public static int IndexOf(double squaredNorm) =>
-        squaredNorm < BulkEdge * BulkEdge ? 0 : Math.Min(Limit - 1, (Math.ILogB(squaredNorm) + 14) / 2);
+        squaredNorm < BulkSquare ? 0 : Math.Min(Limit - 1, (Math.ILogB(squaredNorm) + 14) / 2);
 
     /// <summary>The bulk keeps neither rows nor directions: its rows point everywhere, and it is the hot path.</summary>
     public static Stratum Bulk(int dimension)

@@ -18,9 +18,12 @@ internal sealed record Dataset(Table Table, ShardLayout Layout, Design Design)
         int pieces = size == Table.Rows ? 1 : Layout.HasSequentialShards ? Math.Min(32, Layout.Shards.Count) : 128;
         var pilot = DesignBlock.Allocate(d, size);
         using DesignReader reader = Design.Open(Table);
-        for (int piece = 0; pieces > 1 && !Layout.HasSequentialShards && piece < pieces; piece++)
+        if (pieces > 1 && !Layout.HasSequentialShards)
         {
-            reader.Prefetch(Piece(piece));
+            for (int piece = 0; piece < pieces; piece++)
+            {
+                reader.Prefetch(Piece(piece));
+            }
         }
 
         for (int piece = 0; piece < pieces; piece++)

@@ -65,7 +65,6 @@ internal sealed class DecodedChunk(int dimension)
     private bool TryIndexAsBulk()
     {
         ReadOnlySpan<double> masses = Records.Field(Record.Mass), norms = Records.SquaredNorms;
-        const double Edge = Stratum.BulkEdge * Stratum.BulkEdge;
         Vector<long> inBulk = Vector<long>.AllBitsSet;
         double total = 0;
         int groups = 0, row = 0;
@@ -75,7 +74,7 @@ internal sealed class DecodedChunk(int dimension)
             for (int i = row; i < row + Group; i += Vector<double>.Count)
             {
                 sum += new Vector<double>(masses[i..]);
-                inBulk &= Vector.LessThan(new Vector<double>(norms[i..]), new Vector<double>(Edge));
+                inBulk &= Vector.LessThan(new Vector<double>(norms[i..]), new Vector<double>(Stratum.BulkSquare));
             }
 
             totals[groups++] = total += Vector.Sum(sum);
@@ -84,7 +83,7 @@ internal sealed class DecodedChunk(int dimension)
         bool allInBulk = inBulk == Vector<long>.AllBitsSet;
         for (groups += row < masses.Length ? 1 : 0; row < masses.Length; row++)
         {
-            allInBulk &= norms[row] < Edge;
+            allInBulk &= norms[row] < Stratum.BulkSquare;
             totals[groups - 1] = total += masses[row];
         }
 

@@ -17,7 +17,7 @@ internal static class PipelineFile
         {
             table = TomlSerializer.Deserialize<TomlTable>(File.ReadAllText(path)) ?? [];
         }
-        catch (Exception fault) when (fault is TomlException or IOException or UnauthorizedAccessException)
+        catch (Exception fault) when (fault is TomlException || Faults.IsInputOutput(fault))
         {
             throw ScaleException.Usage($"{path} cannot be read as a pipeline file: {fault.Message}");
         }

@@ -21,8 +21,6 @@ internal sealed class FileFingerprint : IState
 
     public string Path => path;
 
-    public long Length => length;
-
     public static List<FileFingerprint> Of(IReadOnlyList<DataFile> files)
     {
         // Large data gets 16 MB of pieces, shared among the files, which always include each file's two ends.

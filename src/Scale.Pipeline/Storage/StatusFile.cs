@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Scale.Reporting;
 
 namespace Scale.Pipeline.Storage;
 
@@ -20,7 +21,7 @@ internal static class StatusFile
     /// <summary>Takes back the word that a run has finished, when there is more to do after all.</summary>
     public static void Reopen(string path)
     {
-        if (File.Exists(path) && (string?)Parse(path)?["phase"] == Finished)
+        if ((string?)Parse(path)?["phase"] == Finished)
         {
             File.Delete(path);
         }
@@ -55,17 +56,7 @@ internal static class StatusFile
             json.WriteEndArray();
             json.WriteEndObject();
 
-            void Number(string name, double value)
-            {
-                if (double.IsFinite(value))
-                {
-                    json.WriteNumber(name, value);
-                }
-                else
-                {
-                    json.WriteNull(name);
-                }
-            }
+            void Number(string name, double value) => SummaryJson.WriteReal(json, name, value);
         }
 
         File.Move(path + DurableFile.Unfinished, path, overwrite: true);
@@ -75,7 +66,8 @@ internal static class StatusFile
     {
         try
         {
-            return JsonNode.Parse(File.ReadAllBytes(path)) as JsonObject;
+            // Looking first spares a new run its first exception, which is slow.
+            return File.Exists(path) ? JsonNode.Parse(File.ReadAllBytes(path)) as JsonObject : null;
         }
         catch (Exception fault) when (fault is FileNotFoundException or JsonException)
         {

@@ -92,7 +92,7 @@ internal static class SummaryJson
         }
     }
 
-    private static void WriteReal(Utf8JsonWriter json, string name, double value)
+    public static void WriteReal(Utf8JsonWriter json, string name, double value)
     {
         if (double.IsFinite(value))
         {

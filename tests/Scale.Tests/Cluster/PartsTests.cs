@@ -117,7 +117,7 @@ public sealed class PartsTests
     {
         using var scratch = new ScratchFolder();
         using var fit = Child.StartScale(TestCluster.Fit("synthetic:large:2^32", scratch["run"]));
-        string mapped = File.ReadAllText($"/proc/{RedisServer.Await(fit, "pass 1:").Process.Id}/maps");
+        string mapped = File.ReadAllText($"/proc/{fit.WaitFor("pass 1:").Process.Id}/maps");
 
         Assert.Contains("Scale.Pipeline.dll", mapped, StringComparison.Ordinal);
         Assert.DoesNotMatch(@"Orleans|Redis|Scale\.Cluster\.dll", mapped);

@@ -29,7 +29,7 @@ public sealed partial class RefusalTests(TestCluster cluster)
             Assert.True(await HangsUpAsync(port, "foreign"));
         }
 
-        RedisServer.Await(cluster.Workers[0], "Refused a connection with the certificate CN=node");
+        cluster.Workers[0].WaitFor("Refused a connection with the certificate CN=node");
     }
 
     [ClusterFact]
@@ -92,7 +92,7 @@ public sealed partial class RefusalTests(TestCluster cluster)
         bytes[bytes.AsSpan().IndexOf(typeof(Greeting).Module.ModuleVersionId.ToByteArray())] ^= 1;
         File.WriteAllBytes(library, bytes);
         using Child other = cluster.StartWorker(3, program: Path.Combine(folder, "scale"));
-        RedisServer.Await(other, "Serving");
+        other.WaitFor("Serving");
         ConcurrentQueue<string> warnings = [];
 
         Assert.Contains("Install the same build", await RefusalAsync(Synthetic, "other-run", cluster.Coordinator(3, warn: warnings.Enqueue)), StringComparison.Ordinal);

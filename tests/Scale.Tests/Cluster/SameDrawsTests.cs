@@ -59,7 +59,7 @@ public sealed class SameDrawsTests(TestCluster cluster)
         string run = cluster.Scratch["killed"], copy = cluster.Scratch["killed-copy"];
         using (var killed = Child.StartScale([.. Fit(Synthetic, run), .. cluster.Options, "--checkpoint-every", "1ms"]))
         {
-            RedisServer.Await(killed, "pass 1:").Process.Kill();
+            killed.WaitFor("pass 1:").Process.Kill();
         }
 
         Assert.False(File.Exists(Path.Combine(run, "draws.csv")));

@@ -39,7 +39,7 @@ public sealed class TestCluster : IDisposable
             }
 
             Child[] started = [.. Enumerable.Range(0, 3).Select(_ => StartWorker(0, Tls("ours")))];
-            return Array.ConvertAll(started, worker => RedisServer.Await(worker, "Serving"));
+            return Array.ConvertAll(started, worker => worker.WaitFor("Serving"));
         });
     }
 
@@ -84,8 +84,8 @@ public sealed class TestCluster : IDisposable
 
     internal string[] Tls(string authority) => ["--tls-cert", Scratch[$"{authority}/node.pem"], "--tls-key", Scratch[$"{authority}/node.key"], "--tls-ca", Scratch[$"{authority}/ca.pem"]];
 
-    internal Child StartWorker(int database, string[]? more = null, string? program = null, params (string, string)[] environment) =>
-        new("env", ["-C", Root, program ?? Child.ScalePath, "worker", "--cluster", Redis.Url(database), "--data-root", Root, "--threads", "1", .. more ?? []], environment);
+    internal Child StartWorker(int database, string[]? more = null, string? program = null) =>
+        new("env", ["-C", Root, program ?? Child.ScalePath, "worker", "--cluster", Redis.Url(database), "--data-root", Root, "--threads", "1", .. more ?? []]);
 
     /// <summary>Database 0 holds the three workers, and any other only those that a test starts.</summary>
     internal CoordinatorOptions Coordinator(int database = 0, string? authority = "ours", Action<string>? warn = null) => new(

@@ -1,4 +1,3 @@
-using MathNet.Numerics;
 using Scale.Pipeline.Storage;
 
 namespace Scale.Tests.Durability;
@@ -32,20 +31,14 @@ public class StoredFormatTests
         // Under a flat prior each level's probability is Beta(events, non-events), independently of the others.
         string[] rows = File.ReadAllLines(scratch["table.csv"]);
         var (a, b, c) = (LogOdds("a"), LogOdds("b"), LogOdds("c"));
-        (double Mean, double Variance)[] truths = [a, (b.Mean - a.Mean, a.Variance + b.Variance), (c.Mean - a.Mean, a.Variance + c.Variance)];
+        Truth[] truths = [a, b.Minus(a.Mean, a.Sd * a.Sd), c.Minus(a.Mean, a.Sd * a.Sd)];
         Assert.Equal(["(Intercept)", "groupb", "groupc"], fit.Parameters.Select(parameter => parameter.Name));
         foreach (var (parameter, truth) in fit.Parameters.Zip(truths))
         {
             Assert.Equal(truth.Mean, parameter.Mean, 5 * parameter.Mcse);
-            Assert.Equal(1, parameter.Sd / Math.Sqrt(truth.Variance), 5 / Math.Sqrt(parameter.Ess));
+            Assert.Equal(1, parameter.Sd / truth.Sd, 5 / Math.Sqrt(parameter.Ess));
         }
 
-        (double Mean, double Variance) LogOdds(string level)
-        {
-            int events = rows.Count(row => row == "1," + level), others = rows.Count(row => row == "0," + level);
-            return (SpecialFunctions.DiGamma(events) - SpecialFunctions.DiGamma(others), Trigamma(events) + Trigamma(others));
-        }
-
-        static double Trigamma(int n) => Math.PI * Math.PI / 6 - Enumerable.Range(1, n - 1).Sum(k => 1.0 / k / k);
+        Truth LogOdds(string level) => Truth.LogitBeta(rows.Count(row => row == "1," + level), rows.Count(row => row == "0," + level));
     }
 }
