@@ -25,7 +25,7 @@ internal sealed class Gaussian : Family
     private readonly struct Curve : ICurve
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static void Evaluate<T>(T eta, T y, out T score, out T weight, out T value, out T divisor) where T : unmanaged, IVector<T>
+        public static void Evaluate<T>(T eta, T exponential, T y, out T score, out T weight, out T value, out T divisor) where T : unmanaged, IVector<T>
         {
             score = y - eta;
             weight = divisor = T.Of(1);

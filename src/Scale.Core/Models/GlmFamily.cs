@@ -7,9 +7,14 @@ namespace Scale.Models;
 /// <summary>The part of a log-concave family that runs on vectors of rows.</summary>
 internal interface ICurve
 {
+    static virtual bool HasExponential => false;
+
+    /// <summary>The exponential that <see cref="Evaluate"/> starts from, if it has one. The scan takes it in a loop of its own.</summary>
+    static virtual T Exponential<T>(T eta) where T : unmanaged, IVector<T> => default;
+
     /// <summary>ℓ'(η), the weight −ℓ''(η), and ℓ(η) = <paramref name="value"/> − log <paramref name="divisor"/>.</summary>
     /// <remarks>The divisor lies in [1, 2], so a kernel multiplies many before it pays for one logarithm.</remarks>
-    static abstract void Evaluate<T>(T eta, T y, out T score, out T weight, out T value, out T divisor) where T : unmanaged, IVector<T>;
+    static abstract void Evaluate<T>(T eta, T exponential, T y, out T score, out T weight, out T value, out T divisor) where T : unmanaged, IVector<T>;
 
     /// <summary>The least and greatest weight for η between two values.</summary>
     static abstract void WeightRange<T>(T low, T high, T y, out T least, out T most) where T : unmanaged, IVector<T>;
@@ -78,7 +83,8 @@ internal abstract class GlmFamily<TCurve> : GlmFamily where TCurve : struct, ICu
 {
     public override double Evaluate(double y, ReadOnlySpan<double> predictors, Span<double> gradient, Span<double> hessian)
     {
-        TCurve.Evaluate(Bits128.Of(predictors[0]), Bits128.Of(y), out var score, out var weight, out var value, out var divisor);
+        var eta = Bits128.Of(predictors[0]);
+        TCurve.Evaluate(eta, TCurve.Exponential(eta), Bits128.Of(y), out var score, out var weight, out var value, out var divisor);
         gradient[0] = Bits128.First(score);
         hessian[0] = -Bits128.First(weight);
         return Bits128.First(value) - Math.Log(Bits128.First(divisor));

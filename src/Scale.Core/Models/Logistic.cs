@@ -53,12 +53,16 @@ internal sealed class Logistic : GlmFamily<Logistic.Curve>
 
     internal readonly struct Curve : ICurve
     {
+        public static bool HasExponential => true;
+
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static void Evaluate<T>(T eta, T y, out T score, out T weight, out T value, out T divisor) where T : unmanaged, IVector<T>
+        public static T Exponential<T>(T eta) where T : unmanaged, IVector<T> => Vectors.ExpInRange(T.Max(eta | T.Of(-0.0), T.Of(-700)));
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static void Evaluate<T>(T eta, T exponential, T y, out T score, out T weight, out T value, out T divisor) where T : unmanaged, IVector<T>
         {
-            T odds = Vectors.ExpInRange(T.Max(eta | T.Of(-0.0), T.Of(-700)));
-            divisor = T.Of(1) + odds;
-            T likely = T.Of(1) / divisor, unlikely = odds * likely;
+            divisor = T.Of(1) + exponential;
+            T likely = T.Of(1) / divisor, unlikely = exponential * likely;
             T excess = T.IfLess(eta, T.Of(0), y, y - T.Of(1));
             score = excess + T.IfLess(eta, T.Of(0), unlikely ^ T.Of(-0.0), unlikely);
             weight = unlikely * likely;
@@ -81,7 +85,7 @@ internal sealed class Logistic : GlmFamily<Logistic.Curve>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private static T WeightAt<T>(T distance) where T : unmanaged, IVector<T>
         {
-            T odds = Vectors.ExpInRange(T.Max(distance | T.Of(-0.0), T.Of(-700))), divisor = T.Of(1) + odds;
+            T odds = Exponential(distance), divisor = T.Of(1) + odds;
             return odds / (divisor * divisor);
         }
     }

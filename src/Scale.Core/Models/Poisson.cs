@@ -32,10 +32,15 @@ internal sealed class Poisson : GlmFamily<Poisson.Curve>
 
     internal readonly struct Curve : ICurve
     {
+        public static bool HasExponential => true;
+
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static void Evaluate<T>(T eta, T y, out T score, out T weight, out T value, out T divisor) where T : unmanaged, IVector<T>
+        public static T Exponential<T>(T eta) where T : unmanaged, IVector<T> => Vectors.Exp(eta);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static void Evaluate<T>(T eta, T exponential, T y, out T score, out T weight, out T value, out T divisor) where T : unmanaged, IVector<T>
         {
-            weight = Vectors.Exp(eta);
+            weight = exponential;
             score = y - weight;
             value = y * eta - weight;
             divisor = T.Of(1);

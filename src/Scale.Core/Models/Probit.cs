@@ -61,7 +61,7 @@ internal sealed class Probit : GlmFamily<Probit.Curve>
         private const double Knot = 5;
         private static readonly double[] MillsSeries = FitMillsSeries();
 
-        public static void Evaluate<T>(T eta, T y, out T score, out T weight, out T value, out T divisor) where T : unmanaged, IVector<T>
+        public static void Evaluate<T>(T eta, T exponential, T y, out T score, out T weight, out T value, out T divisor) where T : unmanaged, IVector<T>
         {
             Hazards(eta, out T up, out T down, out T mills, out T likely);
             T rest = T.Of(1) - y, zero = T.Of(0);

@@ -5,11 +5,17 @@ namespace Scale.Numerics;
 /// <summary>Hands out zeroed, cache-line-aligned memory that never moves and lives as long as this object.</summary>
 internal sealed unsafe class PinnedBuffers
 {
+    /// <summary>
+    /// Spare values after each buffer. The next one in the heap may be another thread's, and the processor, which reads
+    /// ahead of a loop, would keep taking its cache lines away.
+    /// </summary>
+    private const int Gap = 256;
+
     private readonly List<double[]> arrays = [];
 
     public double* Take(int length)
     {
-        double[] array = GC.AllocateArray<double>(length + 8, pinned: true);
+        double[] array = GC.AllocateArray<double>(length + 8 + Gap, pinned: true);
         arrays.Add(array);
         return (double*)(((nuint)Unsafe.AsPointer(ref array[0]) + 63) & ~(nuint)63);
     }

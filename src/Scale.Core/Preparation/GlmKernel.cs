@@ -100,11 +100,19 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
         double* eta = whitened + d * stride, scores = weighted + d * stride, offset = tile.Offset, response = tile.Response, counts = tile.Count;
         double* norms = squaredNorms, rowWeights = weights, rowMasses = masses;
         nint rows = tile.Rows;
+
+        // The processor overlaps more rows in two short loops than in one long one. The first borrows the second's outputs.
+        for (nint i = 0; TCurve.HasExponential && i < rows; i += T.Lanes)
+        {
+            T.Store(TCurve.Exponential(T.Load(eta + i) + T.Load(offset + i)), rowWeights + i);
+            T.Store(T.Sqrt(T.Load(norms + i)), rowMasses + i);
+        }
+
         T total = default, divisors = running.Divisors, mass = default, maxSquare = default, maxWeight = running.MaxWeight;
         for (nint i = 0; i < rows; i += T.Lanes)
         {
-            T square = T.Load(norms + i), norm = T.Sqrt(square);
-            TCurve.Evaluate(T.Load(eta + i) + T.Load(offset + i), T.Load(response + i), out T score, out T weight, out T value, out T divisor);
+            T square = T.Load(norms + i), norm = TCurve.HasExponential ? T.Load(rowMasses + i) : T.Sqrt(square);
+            TCurve.Evaluate(T.Load(eta + i) + T.Load(offset + i), T.Load(rowWeights + i), T.Load(response + i), out T score, out T weight, out T value, out T divisor);
             T influence = TCurve.Influence(weight);
             if (typeof(TCounts) == typeof(Counted))
             {

@@ -64,7 +64,7 @@ internal sealed unsafe class ResidentRows<T, TCurve> : ResidentRows
 
         for (T* group = rows; group < rows + groups * (Header + d); group += Header + d)
         {
-            TCurve.Evaluate(group[Eta], group[Response], out group[Score], out group[Weight], out _, out _);
+            TCurve.Evaluate(group[Eta], TCurve.Exponential(group[Eta]), group[Response], out group[Score], out group[Weight], out _, out _);
         }
     }
 
@@ -133,7 +133,7 @@ internal sealed unsafe class ResidentRows<T, TCurve> : ResidentRows
 
             u = (j == 0 ? T.MulAdd(a[0], T.Of(y[0]), u) : u) + other;
             T eta = group[Eta] + u;
-            TCurve.Evaluate(eta, group[Response], out T score, out T weight, out T value, out T divisor);
+            TCurve.Evaluate(eta, TCurve.Exponential(eta), group[Response], out T score, out T weight, out T value, out T divisor);
             (current[2 * g], current[2 * g + 1]) = (eta, weight);
             total = wantValue
                 ? T.MulAdd(group[Counts], value - T.Log(divisor) - u * (group[Score] - T.Of(0.5) * group[Weight] * u), total)

@@ -98,9 +98,20 @@ internal sealed class RecordServer : IDisposable
             int blocks = data.Layout.BlockCount;
             double Wish(Queue queue)
             {
-                // Once sweeps have cost about a pass, or if a pass is cheap, decode every block and take many draws from each.
                 double wish = Math.Max(least, queue.Served * growth);
-                return queue.Current.Queue is 0 or RecordFeed.Uniform && (8 * wish > blocks || blocks <= 1 << 14) ? Math.Max(wish, 1.5 * blocks) : wish;
+                if (queue.Current.Queue is not (0 or RecordFeed.Uniform))
+                {
+                    return wish;
+                }
+
+                // Once sweeps have cost about a pass, or if a pass is cheap, decode every block and take many draws from each.
+                if (8 * wish > blocks || blocks <= 1 << 14)
+                {
+                    return Math.Max(wish, 1.5 * blocks);
+                }
+
+                // Until then each draw costs a block of its own: a larger sweep saves nothing, and what the run leaves unused is lost.
+                return data.Layout.HasSequentialShards ? wish : Math.Max(least, wish / 8);
             }
 
             // The other islands will soon want what this one wants. After a resume or a restart they cannot be foreseen.
