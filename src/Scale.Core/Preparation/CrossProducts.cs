@@ -39,39 +39,45 @@ internal sealed unsafe class CrossProducts<T> where T : unmanaged, IVector<T>
         T.Store(T.Load(cell) + products, cell);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(double* left, double* right, nint stride, int rows)
     {
         for (int i = 0; i < leftGroups; i++)
         {
-            for (int j = 0; j <= i && j < rightGroups; j++)
+            AddGroup(i, left + 3 * i * stride, right, stride, rows);
+        }
+    }
+
+    /// <summary>Adds the products of left columns 3i to 3i + 2, which start at <paramref name="left"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AddGroup(int i, double* left, double* right, nint stride, int rows)
+    {
+        for (int j = 0; j <= i && j < rightGroups; j++)
+        {
+            double* l = left, r = right + 3 * j * stride, end = l + rows, wholeEnd = j < i ? end : l;
+            T s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default, s20 = default, s21 = default, s22 = default;
+            for (; l < wholeEnd; l += T.Lanes, r += T.Lanes)
             {
-                double* l = left + 3 * i * stride, r = right + 3 * j * stride, end = l + rows;
-                T s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default, s20 = default, s21 = default, s22 = default;
-                for (; j < i && l < end; l += T.Lanes, r += T.Lanes)
-                {
-                    T r0 = T.Load(r), r1 = T.Load(r + stride), r2 = T.Load(r + 2 * stride), x = T.Load(l);
-                    (s00, s01, s02) = (T.MulAdd(x, r0, s00), T.MulAdd(x, r1, s01), T.MulAdd(x, r2, s02));
-                    x = T.Load(l + stride);
-                    (s10, s11, s12) = (T.MulAdd(x, r0, s10), T.MulAdd(x, r1, s11), T.MulAdd(x, r2, s12));
-                    x = T.Load(l + 2 * stride);
-                    (s20, s21, s22) = (T.MulAdd(x, r0, s20), T.MulAdd(x, r1, s21), T.MulAdd(x, r2, s22));
-                }
-
-                // A group on the diagonal needs its lower half only.
-                for (; l < end; l += T.Lanes, r += T.Lanes)
-                {
-                    T r0 = T.Load(r), r1 = T.Load(r + stride), x = T.Load(l + stride);
-                    (s00, s10, s11) = (T.MulAdd(T.Load(l), r0, s00), T.MulAdd(x, r0, s10), T.MulAdd(x, r1, s11));
-                    x = T.Load(l + 2 * stride);
-                    (s20, s21, s22) = (T.MulAdd(x, r0, s20), T.MulAdd(x, r1, s21), T.MulAdd(x, T.Load(r + 2 * stride), s22));
-                }
-
-                double* cell = sums + (i * rightGroups + j) * 9 * T.Lanes;
-                Deposit(cell, s00, s01, s02);
-                Deposit(cell + 3 * T.Lanes, s10, s11, s12);
-                Deposit(cell + 6 * T.Lanes, s20, s21, s22);
+                T r0 = T.Load(r), r1 = T.Load(r + stride), r2 = T.Load(r + 2 * stride), x = T.Load(l);
+                (s00, s01, s02) = (T.MulAdd(x, r0, s00), T.MulAdd(x, r1, s01), T.MulAdd(x, r2, s02));
+                x = T.Load(l + stride);
+                (s10, s11, s12) = (T.MulAdd(x, r0, s10), T.MulAdd(x, r1, s11), T.MulAdd(x, r2, s12));
+                x = T.Load(l + 2 * stride);
+                (s20, s21, s22) = (T.MulAdd(x, r0, s20), T.MulAdd(x, r1, s21), T.MulAdd(x, r2, s22));
             }
+
+            // A group on the diagonal needs its lower half only.
+            for (; l < end; l += T.Lanes, r += T.Lanes)
+            {
+                T r0 = T.Load(r), r1 = T.Load(r + stride), x = T.Load(l + stride);
+                (s00, s10, s11) = (T.MulAdd(T.Load(l), r0, s00), T.MulAdd(x, r0, s10), T.MulAdd(x, r1, s11));
+                x = T.Load(l + 2 * stride);
+                (s20, s21, s22) = (T.MulAdd(x, r0, s20), T.MulAdd(x, r1, s21), T.MulAdd(x, T.Load(r + 2 * stride), s22));
+            }
+
+            double* cell = sums + (i * rightGroups + j) * 9 * T.Lanes;
+            Deposit(cell, s00, s01, s02);
+            Deposit(cell + 3 * T.Lanes, s10, s11, s12);
+            Deposit(cell + 6 * T.Lanes, s20, s21, s22);
         }
     }
 

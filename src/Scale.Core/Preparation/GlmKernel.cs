@@ -67,8 +67,7 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
         sums.Strata[0]!.AddMass(block, bulkMass);
         if (!NarrowProducts<T>.TryAdd(information, d, whitened, stride, weights, weighted + d * stride, tile.Rows))
         {
-            WeighColumns(tile.Rows);
-            information.Add(weighted, whitened, stride, tile.Rows);
+            AddProducts(tile.Rows);
         }
 
         if (!allInBulk)
@@ -152,19 +151,28 @@ internal sealed unsafe class GlmKernel<T, TCurve> : ScanKernel<T>
         return allInBulk;
     }
 
+    /// <summary>Weighs three columns at a time, since a second copy of the whole tile would not fit the first-level cache.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void WeighColumns(nint rows)
+    private void AddProducts(int rows)
     {
-        nint step = stride, columns = d * step;
-        double* source = whitened, target = weighted;
-        for (nint i = 0; i < rows; i += 2 * T.Lanes)
+        double* rowWeights = weights;
+        nint step = stride;
+        for (int first = 0; first <= d; first += 3)
         {
-            T weight0 = T.Load(weights + i), weight1 = T.Load(weights + i + T.Lanes);
-            for (nint at = i; at < columns; at += step)
+            // The last group holds the scores, and so stays in its place.
+            double* source = whitened + first * step, target = first + 3 > d ? weighted + first * step : weighted;
+            nint columns = Math.Min(3, d - first) * step;
+            for (nint i = 0; i < rows; i += 2 * T.Lanes)
             {
-                T.Store(weight0 * T.Load(source + at), target + at);
-                T.Store(weight1 * T.Load(source + at + T.Lanes), target + at + T.Lanes);
+                T weight0 = T.Load(rowWeights + i), weight1 = T.Load(rowWeights + i + T.Lanes);
+                for (nint at = i; at < columns; at += step)
+                {
+                    T.Store(weight0 * T.Load(source + at), target + at);
+                    T.Store(weight1 * T.Load(source + at + T.Lanes), target + at + T.Lanes);
+                }
             }
+
+            information.AddGroup(first / 3, target, whitened, step, rows);
         }
     }
 
