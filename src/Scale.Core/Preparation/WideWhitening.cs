@@ -36,6 +36,7 @@ internal sealed unsafe class WideWhitening<T> : Whitening<T> where T : unmanaged
     public override void Apply(DesignBlock block, nint first, nint rows, double* whitened, nint stride, double* squaredNorms)
     {
         nint lanes = T.Lanes, size = d;
+        double*[] columns = block.Columns;
         for (nint i = 0; i < rows; i += 4 * lanes)
         {
             Stage(block, first + i);
@@ -43,6 +44,9 @@ internal sealed unsafe class WideWhitening<T> : Whitening<T> where T : unmanaged
             double* factor = coefficients, target = whitened + i;
             for (nint j = 0; j <= size; j += 2, target += 2 * stride)
             {
+                // Asked for all at once, the next block's rows would overflow the processor's queue of misses.
+                FetchFourAhead((j < size ? columns[j] : block.Response) + first + i);
+                FetchFourAhead((j + 1 < size ? columns[j + 1] : block.Response) + first + i);
                 T p0 = default, p1 = default, p2 = default, p3 = default, q0 = default, q1 = default, q2 = default, q3 = default;
                 for (double* z = strip, end = z + 4 * lanes * (j + 2 < size ? j + 2 : size); z < end; z += 4 * lanes, factor += 2)
                 {
@@ -79,12 +83,10 @@ internal sealed unsafe class WideWhitening<T> : Whitening<T> where T : unmanaged
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Stage(DesignBlock block, nint row)
     {
-        FetchFourAhead(block.Response + row);
         double* target = strip;
         foreach (double* column in block.Columns)
         {
             double* z = column + row;
-            FetchFourAhead(z);
             Store(T.Load(z), T.Load(z + T.Lanes), T.Load(z + 2 * T.Lanes), T.Load(z + 3 * T.Lanes), target);
             target += 4 * T.Lanes;
         }
