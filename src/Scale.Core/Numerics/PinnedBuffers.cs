@@ -13,10 +13,14 @@ internal sealed unsafe class PinnedBuffers
 
     private readonly List<double[]> arrays = [];
 
+    /// <summary>The memory held, gaps included.</summary>
+    public long Bytes { get; private set; }
+
     public double* Take(int length)
     {
         double[] array = GC.AllocateArray<double>(length + 8 + Gap, pinned: true);
         arrays.Add(array);
+        Bytes += 8L * array.Length;
         return (double*)(((nuint)Unsafe.AsPointer(ref array[0]) + 63) & ~(nuint)63);
     }
 

@@ -19,7 +19,7 @@ internal sealed unsafe class RecordBlock
 
     public int Rows { get; set; }
 
-    public long Bytes => 8L * fields * Stride;
+    public long Bytes => buffers.Bytes;
 
     public ReadOnlySpan<double> SquaredNorms => Field(fields - 1);
 

@@ -94,7 +94,7 @@ internal sealed class RecordServer : IDisposable
         lock (handover)
         {
             // Where a sweep costs a decoding of the file, few and large ones are best.
-            var (least, growth) = data.Layout.HasSequentialShards ? (8192, 3.0) : (512, 1);
+            var (least, growth, sparseShare) = data.Layout.HasSequentialShards ? (8192, 3.0, 1.0) : (512, 1, 0.125);
             int blocks = data.Layout.BlockCount;
             double Wish(Queue queue)
             {
@@ -110,8 +110,8 @@ internal sealed class RecordServer : IDisposable
                     return Math.Max(wish, 1.5 * blocks);
                 }
 
-                // Until then each draw costs a block of its own: a larger sweep saves nothing, and what the run leaves unused is lost.
-                return data.Layout.HasSequentialShards ? wish : Math.Max(least, wish / 8);
+                // Until then, where a block can be read alone, each draw costs one: a larger sweep saves nothing, and what the run leaves unused is lost.
+                return Math.Max(least, wish * sparseShare);
             }
 
             // The other islands will soon want what this one wants. After a resume or a restart they cannot be foreseen.
