@@ -20,6 +20,8 @@ var root = new RootCommand("Exact Bayesian regression on tables too large for me
     RunCommands.Status(),
     RunCommands.Report(),
     RunCommands.Predict(),
+    ScoreCommands.Score(),
+    ScoreCommands.Compare(),
     DataCommands.Import(),
     DataCommands.Generate(),
     ClusterCommands.Worker(),

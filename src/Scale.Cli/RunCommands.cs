@@ -81,22 +81,34 @@ internal static class RunCommands
         {
             HelpName = "FILE",
             Required = true,
-            Description = "The CSV file to write: row, mean, q2.5, q97.5.",
+            Description = "The CSV or .parquet file to write: row, mean, q2.5, q97.5, or each category's probability.",
         };
         var noEffects = new Option<bool>("--no-effects")
         {
             Description = "Take every group effect as 0. The grouping columns need not be there.",
         };
+        var keep = new Option<string[]>("--keep")
+        {
+            HelpName = "COLUMN",
+            Description = "Carry this column of the new rows through. Repeatable.",
+        };
+        var observations = new Option<bool>("--new-observation")
+        {
+            Description = "Add the 95% interval of a new observation: new_q2.5, new_q97.5.",
+        };
         return new Verb(
             "predict",
             "Give the posterior mean and 95% interval of each new row's expected response.",
-            "scale predict runs/late tomorrow.csv --out predictions.csv"
+            "scale predict runs/late tomorrow.csv --out predictions.csv",
+            "scale predict runs/late tomorrow.csv --keep id --new-observation --out predictions.parquet"
         )
         {
             Folder,
             data,
             output,
             noEffects,
+            keep,
+            observations,
         }
             .With([.. Setting.Csv, .. Setting.All.Where(setting => setting.Name is "threads" or "memory")])
             .Does(async call =>
@@ -104,8 +116,12 @@ internal static class RunCommands
                 var (fit, rows, missing) = await PredictJob.RunAsync(
                     call.Parsed.GetRequiredValue(Folder),
                     call.Settings.With("data", call.Parsed.GetRequiredValue(data)),
-                    call.Parsed.GetRequiredValue(output),
-                    withEffects: !call.Parsed.GetValue(noEffects),
+                    new(call.Parsed.GetRequiredValue(output))
+                    {
+                        WithEffects = !call.Parsed.GetValue(noEffects),
+                        WithObservations = call.Parsed.GetValue(observations),
+                        Kept = call.Parsed.GetValue(keep) ?? [],
+                    },
                     call.Hooks,
                     call.Stop
                 );

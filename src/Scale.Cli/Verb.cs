@@ -179,7 +179,7 @@ internal sealed class Verb : Command
         {
             string caveat = call.Settings.Has("overwrite") ? ", without --overwrite," : "";
             call.Log.Info(
-                Name is "predict" or "generate"
+                Name is "predict" or "generate" or "score" or "compare"
                     ? "Stopped; nothing was written."
                     : $"Stopped at a checkpoint. Run the same command again{caveat} to continue."
             );

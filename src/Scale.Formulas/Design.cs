@@ -32,8 +32,9 @@ internal sealed class Design
     private readonly SurveyRound? round;
     private readonly ModelMatrix? matrix;
 
-    private Design(ModelSpec spec, IReadOnlyList<ColumnInfo> columns, Survey survey, bool predicting, bool withGroups)
+    private Design(ModelSpec spec, IReadOnlyList<ColumnInfo> columns, Survey survey, DesignUse use, bool withGroups)
     {
+        bool predicting = use != DesignUse.Fit;
         this.spec = spec;
         this.survey = survey;
         var formula = Formula.Parse(spec);
@@ -41,7 +42,7 @@ internal sealed class Design
             ? survey.Dot
             : formula.Dot(columns.Where(column => !column.IsIndex).Select(column => column.Name));
         TermList terms = formula.Expand(dot, withGroups);
-        frame = new ModelFrame(spec, formula, terms, columns, survey, predicting);
+        frame = new ModelFrame(spec, formula, terms, columns, survey, use);
         HasIntercept = terms.HasIntercept;
         ResponseName = formula.Response.ToString();
         if (!survey.IsBound)
@@ -86,6 +87,14 @@ internal sealed class Design
     public IEnumerable<(string Grouping, int Levels)> NewLevels =>
         frame.Groupings.Values.Select(factor => (factor.Name, factor.NewLevels!.Count));
 
+    /// <summary>Null unless the response is ordinal.</summary>
+    public CutPoints? Cuts => Matrix.Cuts;
+
+    public IEnumerable<(string Name, Basis Basis, int[] Coefficients)> Curves => Matrix.Curves();
+
+    /// <summary>Whether the response's numbers stand for levels.</summary>
+    public bool HasResponseLevels => frame.ResponseFactor is not null;
+
     public bool HasIntercept { get; }
 
     public string ResponseName { get; }
@@ -112,22 +121,23 @@ internal sealed class Design
     /// The first binding also records the columns' kinds and the meaning of a dot in <paramref name="survey"/>.
     /// </summary>
     public static Design Bind(ModelSpec spec, IReadOnlyList<ColumnInfo> columns, Survey survey) =>
-        new(spec, columns, survey, predicting: false, withGroups: true);
+        new(spec, columns, survey, DesignUse.Fit, withGroups: true);
 
     /// <summary>
-    /// The fit's own design for new rows, without filter or weights. Its blocks have a response of zeros.
+    /// The fit's own design for new rows. For prediction it has no filter or weights, and a response of zeros.
     /// </summary>
     public static Design BindForPrediction(
         ModelSpec spec,
         IReadOnlyList<ColumnInfo> newColumns,
         Survey survey,
-        bool withGroups = true
+        bool withGroups = true,
+        DesignUse use = DesignUse.Predict
     )
     {
         List<ColumnInfo> fitted = [.. survey.Columns];
         IReadOnlyList<string> codeColumns = Formula.Parse(spec).CodeColumns;
         foreach (
-            ColumnInfo before in survey.Columns.IntersectBy(PredictorColumns(spec, survey, withGroups), column =>
+            ColumnInfo before in survey.Columns.IntersectBy(PredictorColumns(spec, survey, withGroups, use), column =>
                 column.Name
             )
         )
@@ -152,15 +162,21 @@ internal sealed class Design
             }
         }
 
-        return new Design(spec, fitted, survey, predicting: true, withGroups);
+        return new Design(spec, fitted, survey, use, withGroups);
     }
 
     /// <summary>The source columns that new rows must have.</summary>
-    public static IReadOnlyList<string> PredictorColumns(ModelSpec spec, Survey survey, bool withGroups = true)
+    public static IReadOnlyList<string> PredictorColumns(
+        ModelSpec spec,
+        Survey survey,
+        bool withGroups = true,
+        DesignUse use = DesignUse.Predict
+    )
     {
         var formula = Formula.Parse(spec);
         TermList terms = formula.Expand(survey.Dot, withGroups);
-        List<string> needed = formula.Reach(terms.Roots).Columns;
+        Expression?[] outcome = use == DesignUse.Predict ? [] : [formula.Response, formula.Weights, formula.Filter];
+        List<string> needed = formula.Reach([.. outcome, .. terms.Roots]).Columns;
         return [.. survey.Columns.Select(column => column.Name).Intersect(needed)];
     }
 
@@ -171,7 +187,7 @@ internal sealed class Design
         string name,
         IEnumerable<string> present
     ) =>
-        PredictorColumns(spec, survey, withGroups: false).Contains(name)
+        PredictorColumns(spec, survey, withGroups: false, DesignUse.Score).Contains(name)
             ? Formula.UnknownColumn(name, present)
             : ScaleException.Refused(
                 $"There is no column {Deparser.Name(name)} in the data, and a group term needs it. "
@@ -231,7 +247,7 @@ internal sealed class Design
 
     private string? FindEventLevel()
     {
-        if (frame.ResponseFactor is not { } outcome)
+        if (frame.ResponseFactor is not { } outcome || frame.IsOrdinal)
         {
             return null;
         }

@@ -13,6 +13,9 @@ internal static class FormulaLimits
     /// <summary>The effects of all group terms together.</summary>
     public const int Effects = 1 << 22;
 
+    /// <summary>The categories of an ordinal response. A row costs the square of their number.</summary>
+    public const int Categories = 128;
+
     public const int Nesting = 100;
     public const int Characters = 20_000;
 

@@ -14,7 +14,7 @@ namespace Scale.Pipeline;
 /// </summary>
 /// <remarks>
 /// <code>
-/// run       import ─▶ survey ─▶ centre ─┬─▶ sample: slices ─────────────────────┬─▶ results
+/// run       import ─▶ survey ─▶ centre ─┬─▶ sample: slices ─────────────────────┬─▶ check ─▶ results
 ///                       └─ passes ─┘     └─▶ digest: keep, chain slices, weigh ──┘
 ///
 /// a pass    shards ─▶ reduce ─▶ merge in shard order ─▶ checkpoint
@@ -54,22 +54,27 @@ internal sealed class FitGraph(
             passes: this,
             checkpoints
         );
+        var checkStage = new CheckStage(sections.Check);
         var resultStage = new ResultStage(plan, folder, checkpoints);
 
         using var flow = new Flow(cancel);
         var import = flow.Transform<TableSource, ImportedTable>(new("import"), importStage.RunAsync);
         var survey = flow.Transform<ImportedTable, BoundDesign>(new("survey"), surveyStage.RunAsync);
         var centre = flow.Transform<BoundDesign, Centred>(new("centre"), centreStage.RunAsync);
-        var sample = flow.Transform<Centred, Sampled>(new("sample"), SampleAsync);
-        var digest = flow.Transform<Centred, Sampled>(new("digest"), DigestAsync);
+        var sample = flow.Transform<Centred, Unchecked>(new("sample"), SampleAsync);
+        var digest = flow.Transform<Centred, Unchecked>(new("digest"), DigestAsync);
+        var check = flow.Transform<Unchecked, Sampled>(new("check"), (found, stop) =>
+            Task.FromResult(checkStage.Run(found.Design, found.Posterior, stop))
+        );
         var results = flow.Transform<Sampled, FitSummary>(new("results"), (sampled, _) =>
             resultStage.RunAsync(sampled)
         );
 
         import.Then(survey).Then(centre);
         centre.Branch(centred => centred.Sparse is not null, whenTrue: digest, otherwise: sample);
-        sample.Then(results);
-        digest.Then(results);
+        sample.Then(check);
+        digest.Then(check);
+        check.Then(results);
         return await flow.RunOneAsync(source, import, results);
     }
 
@@ -102,7 +107,7 @@ internal sealed class FitGraph(
         return new((TResult)total.Value, total.Tally);
     }
 
-    private async Task<Sampled> SampleAsync(Centred centred, CancellationToken cancel)
+    private async Task<Unchecked> SampleAsync(Centred centred, CancellationToken cancel)
     {
         using var stage = new SampleStage(plan, sections.Sample, centred, checkpoints, metrics, cancel);
 
@@ -143,10 +148,10 @@ internal sealed class FitGraph(
             await flow.RunAsync(islands, resample);
         }
 
-        return stage.Summarise();
+        return new(centred.Design, stage.Summarise());
     }
 
-    private async Task<Sampled> DigestAsync(Centred centred, CancellationToken cancel)
+    private async Task<Unchecked> DigestAsync(Centred centred, CancellationToken cancel)
     {
         var stage = new DigestStage(plan, sections.Digest, centred, checkpoints, metrics);
 
@@ -177,6 +182,6 @@ internal sealed class FitGraph(
             }
         } while (!stage.Review());
 
-        return stage.Summarise();
+        return new(centred.Design, stage.Summarise());
     }
 }

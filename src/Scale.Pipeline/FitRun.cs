@@ -80,7 +80,7 @@ internal static class FitRun
         }
     }
 
-    private static TableOptions ReadingOptions(RunPlan plan, DesignSection design)
+    public static TableOptions ReadingOptions(RunPlan plan, DesignSection design)
     {
         // A run that has read a column as numbers goes on doing so.
         IEnumerable<string> numbers = design

@@ -48,6 +48,9 @@ internal static class StoredRun
             sampled = sampled with { Problems = [Corrections.UnderstatedSkewWarning, .. sampled.Problems] };
         }
 
-        return (plan, ResultStage.Summarise(plan, sampled, RunTotals.Of(checkpoint)));
+        return (
+            plan,
+            ResultStage.Summarise(plan, sampled with { Checks = checkpoint.Check.Checks }, RunTotals.Of(checkpoint))
+        );
     }
 }

@@ -1,4 +1,5 @@
 using Scale.Diagnostics;
+using Scale.Prediction;
 
 namespace Scale;
 
@@ -91,6 +92,12 @@ public sealed class FitSummary
 
     /// <summary>One for each parameter.</summary>
     internal IReadOnlyList<Marginal> Marginals { get; init; } = [];
+
+    /// <summary>Null for a run that has not finished, or was stored without them.</summary>
+    internal ModelChecks? Checks { get; init; }
+
+    /// <summary>The categories of an ordinal response, from the lowest.</summary>
+    internal IReadOnlyList<string> Categories { get; init; } = [];
 
     internal Draws Draws { get; init; } = new([], []);
 

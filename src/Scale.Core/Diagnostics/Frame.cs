@@ -82,6 +82,7 @@ internal sealed class Frame
         double At(double z) =>
             dispersion < 0
                 ? Reported(parameter, z)
-                : dispersions[dispersion].Reported(mode[parameter] + sds[parameter] * z);
+                : dispersions[dispersion]
+                    .Reported(mode[parameter] + sds[parameter] * z * Math.Sign(dispersions[dispersion].Power));
     }
 }

@@ -6,10 +6,14 @@ internal sealed record Dispersion(string Name, bool IsProbability = false)
     /// <summary>Its prior, in words.</summary>
     public string Prior { get; init; } = "flat on the log scale";
 
-    public double Reported(double sampled) => IsProbability ? 1 / (1 + Math.Exp(-sampled)) : Math.Exp(sampled);
+    /// <summary>The logarithm of the reported value is this multiple of the sampled one.</summary>
+    public double Power { get; init; } = 1;
 
-    public double Sampled(double reported) => Math.Log(IsProbability ? reported / (1 - reported) : reported);
+    public double Reported(double sampled) => IsProbability ? 1 / (1 + Math.Exp(-sampled)) : Math.Exp(Power * sampled);
 
-    /// <summary>The derivative of <see cref="Reported"/>.</summary>
-    public double Slope(double sampled) => Reported(sampled) * (IsProbability ? 1 - Reported(sampled) : 1);
+    public double Sampled(double reported) => Math.Log(IsProbability ? reported / (1 - reported) : reported) / Power;
+
+    /// <summary>The size of the derivative of <see cref="Reported"/>.</summary>
+    public double Slope(double sampled) =>
+        Reported(sampled) * (IsProbability ? 1 - Reported(sampled) : Math.Abs(Power));
 }

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using Scale.Numerics;
+using Scale.Random;
 
 namespace Scale.Models;
 
@@ -8,8 +9,17 @@ namespace Scale.Models;
 internal enum ResponseKind
 {
     Binary,
+
+    /// <summary>A count, or with weights a rate.</summary>
     Count,
     Real,
+
+    /// <summary>A count, whatever the weights.</summary>
+    WholeCount,
+    Positive,
+
+    /// <summary>One of several ordered categories, numbered from 0.</summary>
+    Ordinal,
 }
 
 /// <summary>What is known of a log-likelihood as a function of its predictors.</summary>
@@ -64,13 +74,21 @@ internal abstract class Family
     public virtual bool IsLinearInResponse => false;
 
     /// <summary>Whether the first dispersion is the logarithm of the residuals' scale.</summary>
-    public bool HasScale => Response == ResponseKind.Real && Dispersions.Count > 0;
+    public bool HasScale => Response is ResponseKind.Real or ResponseKind.Positive && Dispersions.Count > 0;
+
+    /// <summary>
+    /// Whether the first dispersion s can rise without limit, while the likelihood is smooth in e^−s at 0. The digest
+    /// then expands in e^−s. See <see cref="Sampling.Digest.Reciprocal"/>.
+    /// </summary>
+    public virtual bool ExpandsInReciprocal => false;
+
+    public bool IsCount => Response is ResponseKind.Count or ResponseKind.WholeCount;
 
     /// <summary>Whether ℓ = −log σ − (y − η)²/2σ², where log σ is the only dispersion.</summary>
     public virtual bool HasNormalErrors => false;
 
     /// <summary>Whether the likelihood can keep rising as η runs to infinity.</summary>
-    public bool CanBeSeparated => Response != ResponseKind.Real;
+    public bool CanBeSeparated => Response is not (ResponseKind.Real or ResponseKind.Positive);
 
     /// <summary>Whether the search for the mode starts from least squares, or else from a constant η.</summary>
     public bool StartsFromLeastSquares => Response == ResponseKind.Real;
@@ -78,8 +96,45 @@ internal abstract class Family
     /// <summary>The linear predictor that gives this mean response. It is used only to start from.</summary>
     public abstract double Link(double mean);
 
-    /// <summary>The mean response at η, given the <see cref="Dispersions"/> on their reported scales.</summary>
-    public abstract double Mean(double eta, ReadOnlySpan<double> dispersions);
+    /// <summary>The inverse of the link. Times <see cref="MeanFactor"/>, it is the mean response at η.</summary>
+    public abstract double Mean(double eta);
+
+    /// <summary>The same for eight values of η.</summary>
+    public virtual Octet Means(Octet eta)
+    {
+        Span<double> means = stackalloc double[Octets.Lanes];
+        for (int lane = 0; lane < means.Length; lane++)
+        {
+            means[lane] = Mean(eta[lane]);
+        }
+
+        return Vector512.Create<double>(means);
+    }
+
+    /// <summary>For an identity link, the mean response over η, given the reported dispersions.</summary>
+    public virtual double MeanFactor(ReadOnlySpan<double> dispersions) => 1;
+
+    /// <summary>The response's variance about a mean, given the reported dispersions, or NaN if none is offered.</summary>
+    public virtual double Variance(double mean, ReadOnlySpan<double> dispersions) =>
+        Response == ResponseKind.Binary ? mean * (1 - mean) : double.NaN;
+
+    /// <summary>What <see cref="Evaluate"/>, times the trials or the exposure, lacks of a row's log density.</summary>
+    public virtual double LogConstant(double y, double trials) =>
+        trials == 1 ? 0 : LogGammas.Choose(trials, trials * y);
+
+    /// <summary>The part of a new observation that is the same for every row. See <see cref="Observe"/>.</summary>
+    /// <param name="dispersions">One draw of them, as reported.</param>
+    /// <param name="level">Uniform on (0, 1), and stratified over the draws.</param>
+    /// <param name="random">For any further numbers.</param>
+    public virtual (double First, double Second) Noise(
+        ReadOnlySpan<double> dispersions,
+        double level,
+        ref RandomStream random
+    ) => (level, 0);
+
+    /// <summary>A new observation for each of eight draws of η, with their <see cref="Noise"/>.</summary>
+    public virtual Octet Observe(Octet eta, Octet first, Octet second) =>
+        Response == ResponseKind.Binary ? Vector512.LessThan(first, Means(eta)) & Octet.One : eta + first;
 
     /// <summary>The log-likelihood, with its gradient and its Hessian (by rows) in the predictors.</summary>
     public abstract double Evaluate(
@@ -144,6 +199,9 @@ internal abstract class Family
     /// <summary>The log of the change in η over which one row's likelihood turns, given sampled dispersions.</summary>
     public virtual double LogPredictorScale(ReadOnlySpan<double> dispersions) => 0;
 
+    /// <summary>For a family with a scale, how fast the log of a row's normalising constant rises with log σ.</summary>
+    public virtual double ScaleSlope(double logScale) => 1;
+
     /// <summary>A finite η for a sample's mean response, which is kept half an event from the edges.</summary>
     public double StartPredictor(double meanResponse, long rows)
     {
@@ -154,5 +212,6 @@ internal abstract class Family
 
     /// <summary>Whether rows with this many events are fitted best by an infinite η.</summary>
     public bool IsSeparated(double events, double rows) =>
-        CanBeSeparated && (events == 0 || (Response == ResponseKind.Binary && events == rows));
+        (IsCount || Response == ResponseKind.Binary)
+        && (events == 0 || (Response == ResponseKind.Binary && events == rows));
 }

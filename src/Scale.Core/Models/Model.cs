@@ -8,6 +8,9 @@ internal sealed record Model(Family Family, IReadOnlyList<string> Coefficients, 
     /// <summary>The group terms, or null if there are none.</summary>
     public GroupCovariances? Groups { get; init; }
 
+    /// <summary>For an ordinal response.</summary>
+    public CutPoints? Cuts { get; init; }
+
     public bool HasIntercept => Coefficients is [Intercept, ..];
 
     /// <summary>The number of the coefficients and the dispersions.</summary>

@@ -1,5 +1,6 @@
 global using Octet = System.Runtime.Intrinsics.Vector512<double>;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
@@ -129,6 +130,37 @@ internal static unsafe class Octets
         {
             target[j] = MulAdd(factors, source[j], target[j]);
         }
+    }
+
+    /// <summary>Σ a_j·b_j, eight at a time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        ReadOnlySpan<Octet> left = MemoryMarshal.Cast<double, Octet>(a);
+        ReadOnlySpan<Octet> right = MemoryMarshal.Cast<double, Octet>(b);
+        Octet sum = default;
+        for (int i = 0; i < left.Length; i++)
+        {
+            sum = MulAdd(left[i], right[i], sum);
+        }
+
+        int done = left.Length * Lanes;
+        return Vector512.Sum(sum) + Scalars.Dot(a[done..], b[done..]);
+    }
+
+    /// <summary>target += factor · source, eight at a time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddScaled(Span<double> target, double factor, ReadOnlySpan<double> source)
+    {
+        Span<Octet> to = MemoryMarshal.Cast<double, Octet>(target);
+        ReadOnlySpan<Octet> from = MemoryMarshal.Cast<double, Octet>(source);
+        for (int i = 0; i < from.Length; i++)
+        {
+            to[i] = MulAdd(factor, from[i], to[i]);
+        }
+
+        int done = from.Length * Lanes;
+        Scalars.AddScaled(target[done..], factor, source[done..]);
     }
 
     /// <summary>Copies the lanes of a mask.</summary>

@@ -16,6 +16,8 @@ internal enum Purpose
     Weighing = 8,
     EffectDraws = 9,
     NewLevels = 10,
+    NewObservations = 11,
+    Scoring = 12,
 }
 
 /// <summary>

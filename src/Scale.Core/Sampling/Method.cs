@@ -79,7 +79,7 @@ internal sealed record Method(string Name, Func<Family, bool> Fits, Func<Problem
             NeedsAllRows = true,
             Obstacle = Obstacles.Wall,
         },
-        new("laplace", _ => true, (problem, _) => ChainSchemes.Laplace(problem))
+        new("laplace", HasOnePredictor, (problem, _) => ChainSchemes.Laplace(problem))
         {
             Exact = false,
             Goal = CentreGoal.Mode,
@@ -192,7 +192,10 @@ internal sealed record Method(string Name, Func<Family, bool> Fits, Func<Problem
 
     private static bool IsQuadratic(Family family) => family.Shape == LikelihoodShape.Quadratic;
 
-    private static bool IsSampled(Family family) => !IsQuadratic(family);
+    private static bool IsSampled(Family family) => !IsQuadratic(family) && HasOnePredictor(family);
+
+    /// <summary>The dense passes do not split an ordinal row in two.</summary>
+    private static bool HasOnePredictor(Family family) => family.Response != ResponseKind.Ordinal;
 
     private string? PriorObstacle(Model model)
     {

@@ -19,6 +19,9 @@ internal abstract unsafe class RowLaw
     /// <summary>The linear predictor and the dispersions.</summary>
     public abstract int Predictors { get; }
 
+    /// <summary>See <see cref="Family.ExpandsInReciprocal"/>.</summary>
+    public virtual bool ExpandsInReciprocal => false;
+
     public static RowLaw Of(Family family) => family.Accept(new Maker());
 
     /// <summary>Evaluates the first <paramref name="count"/> rows, a multiple of eight.</summary>
@@ -107,6 +110,8 @@ internal abstract unsafe class RowLaw
     private sealed class DispersedLaw(Family family) : RowLaw
     {
         public override int Predictors { get; } = 1 + family.Dispersions.Count;
+
+        public override bool ExpandsInReciprocal => family.ExpandsInReciprocal;
 
         public override double ResidualUnit(ReadOnlySpan<double> dispersions) =>
             family.Response == ResponseKind.Real

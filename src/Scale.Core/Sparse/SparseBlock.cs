@@ -1,3 +1,6 @@
+using Scale.Numerics;
+using Scale.Preparation;
+
 namespace Scale.Sparse;
 
 /// <summary>
@@ -6,6 +9,9 @@ namespace Scale.Sparse;
 /// </summary>
 internal sealed unsafe class SparseBlock(SparseLayout layout)
 {
+    private PinnedBuffers? storage;
+    private double* room;
+
     public int Rows { get; set; }
 
     /// <summary>The dense columns.</summary>
@@ -24,4 +30,41 @@ internal sealed unsafe class SparseBlock(SparseLayout layout)
 
     /// <summary>The observations that each row stands for, 0 for a dropped row. Null when all are 1.</summary>
     public double* Count { get; set; }
+
+    /// <summary>Copies a block's rows into memory of this one's own, which another thread can then use.</summary>
+    public void CopyFrom(SparseBlock source)
+    {
+        const int Stride = DesignBlock.Capacity;
+        const int SingleColumns = 3;
+        storage ??= new();
+        room = room is null ? storage.Take((Dense.Length + 2 * Cells.Length + SingleColumns) * Stride) : room;
+        double* next = room;
+        Rows = source.Rows;
+        Response = Copy(source.Response);
+        Offset = Copy(source.Offset);
+        Count = Copy(source.Count);
+        for (int c = 0; c < Dense.Length; c++)
+        {
+            Dense[c] = Copy(source.Dense[c]);
+        }
+
+        for (int t = 0; t < Cells.Length; t++)
+        {
+            Cells[t] = Copy(source.Cells[t]);
+            Values[t] = Copy(source.Values[t]);
+        }
+
+        T* Copy<T>(T* values)
+            where T : unmanaged
+        {
+            if (values is null)
+            {
+                return null;
+            }
+
+            new ReadOnlySpan<T>(values, Rows).CopyTo(new Span<T>(next, Rows));
+            next += Stride;
+            return (T*)(next - Stride);
+        }
+    }
 }

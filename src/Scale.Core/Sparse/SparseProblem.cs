@@ -28,7 +28,13 @@ internal sealed record SparseProblem(Model Model, SparseLayout Layout, DenseBasi
     {
         double[] gradient = new double[Size];
         double[] precision = new double[Size];
-        double value = Model.LogPrior(Basis.ToTheta(point), gradient, precision);
+        double[] theta = Basis.ToTheta(point);
+        double value = Model.LogPrior(theta, gradient, precision);
+        for (int j = 0; j < Model.Coefficients.Count; j++)
+        {
+            precision[j] = Math.Max(precision[j], Model.Prior.LeastPrecision(j, theta[j]));
+        }
+
         return (value, Basis.GradientToPhi(gradient), Basis.PrecisionToPhi(precision));
     }
 }

@@ -38,6 +38,7 @@ internal static class SparseSearch
             );
         }
 
+        sums = Complete(problem, position, sums);
         INewtonModel model = problem.Model.Groups is null
             ? new FixedNewton(problem, position, sums)
             : new GroupNewton(problem, position, sums);
@@ -89,6 +90,21 @@ internal static class SparseSearch
 
     /// <summary>Whether the family's curvature can be negative, and its residuals give weights that are not.</summary>
     public static bool CanReweight(Family family) => family.StartsFromLeastSquares;
+
+    /// <summary>Adds what the rows of a pass do not give.</summary>
+    private static SparseSums Complete(SparseProblem problem, SearchPosition position, SparseSums sums)
+    {
+        int shape = problem.Layout.Size;
+        if (problem.Model.Family.ExpandsInReciprocal && sums.Gradient[shape] < 0)
+        {
+            // Above its mode the likelihood levels off in log k, but it still bends in 1/k.
+            sums.Information = sums.Information.Plus(
+                new(problem.Size, [SymmetricEntries.Place(shape, shape)], [-sums.Gradient[shape]])
+            );
+        }
+
+        return problem.Model.Cuts?.Complete(sums, position.Basis, position.Point) ?? sums;
+    }
 
     private static bool WentDownhill(SearchPosition position, double value)
     {
@@ -201,9 +217,10 @@ internal static class SparseSearch
         // A whitened column takes the intercept with it, which is not at fault.
         double[] moves = problem.Basis.ToTheta(step);
         List<string> names = [.. moving.Where(j => moves[j] != 0).Select(j => model.Coefficients[j])];
-        if (names.Count > 1)
+        List<string> intercepts = [Model.Intercept, .. model.Coefficients.Take(model.Cuts?.Count ?? 0)];
+        if (names.Except(intercepts).Any())
         {
-            names.Remove(Model.Intercept);
+            names.RemoveAll(intercepts.Contains);
         }
 
         throw ScaleException.Refused(

@@ -54,6 +54,13 @@ internal static unsafe class SparseStart
         Family family = problem.Model.Family;
         int[] coefficients = problem.Basis.Coefficients;
         double[] point = problem.Basis.ToPhi(theta);
+        if (problem.Model.Cuts is not null)
+        {
+            // The pilot may lack a category, and so cannot place its cut points.
+            return new(problem.Basis, point);
+        }
+
+        double[] shapes = family is ShapeFamily ? family.StartDispersions(1, responseSize) : [];
         var (fitted, sums) = Fit(
             family.StartsFromLeastSquares ? Families.LeastSquares : family,
             problem.Basis with
@@ -61,7 +68,7 @@ internal static unsafe class SparseStart
                 Coefficients = [.. Enumerable.Range(0, coefficients.Length)],
             },
             pilot,
-            Array.ConvertAll(coefficients, j => point[j])
+            [.. coefficients.Select(j => point[j]), .. shapes]
         );
         for (int c = 0; c < coefficients.Length; c++)
         {
@@ -69,7 +76,10 @@ internal static unsafe class SparseStart
         }
 
         double residualSd = Math.Sqrt(-2 * sums.LogLikelihood / sums.Observations);
-        double[] dispersions = family.StartDispersions(residualSd > 0 ? residualSd : 1, responseSize);
+        double[] dispersions =
+            shapes.Length > 0
+                ? fitted[coefficients.Length..]
+                : family.StartDispersions(residualSd > 0 ? residualSd : 1, responseSize);
         var position = new SearchPosition(problem.Basis, [.. point, .. dispersions]);
         if (problem.Model.Groups is null)
         {
@@ -148,7 +158,7 @@ internal static unsafe class SparseStart
         double ridge = quadratic ? 1e-9 * sums.Observations : 1;
         var penalty = new SymmetricEntries(
             start.Length,
-            [.. basis.Coefficients.Select(j => SymmetricEntries.Place(j, j))],
+            [.. Enumerable.Range(0, start.Length).Select(j => SymmetricEntries.Place(j, j))],
             Scalars.Tabulate(start.Length, _ => ridge)
         );
         for (int steps = 0; steps < PilotSteps && start.Length > 0; steps++)

@@ -7,11 +7,12 @@ internal sealed partial class Compiler
 {
     private Operand Call(Expression call)
     {
-        if (call.Text is "c" or "cbind" or "offset")
+        if (call.Text is "c" or "seq" or "cbind" or "offset")
         {
             string place = call.Text switch
             {
-                "c" => "on the right of %in%",
+                "c" => "on the right of %in%, or for levels, breaks or knots",
+                "seq" => "for levels, breaks or knots",
                 "cbind" => "as the whole response",
                 _ => "as a term of its own",
             };
@@ -25,7 +26,12 @@ internal sealed partial class Compiler
         {
             "I" => x,
             "is.na" => Logical(Operation.IsMissing, x.Identity),
-            "factor" or "as.factor" or "relevel" => AsFactor(call, x, arguments.ElementAtOrDefault(1)),
+            "as.factor" or "relevel" => AsFactor(call, x, arguments.ElementAtOrDefault(1)),
+            "factor" or "ordered" or "as.ordered" => WithLevels(call, x, arguments),
+            "cut" => Cut(call, x, arguments),
+            "poly" => Polynomial(call, x, arguments),
+            "ns" or "bs" => Spline(call, x, arguments),
+            "quantile" => OneQuantile(call, x),
             "as.numeric" => new Operand(Convertible(call, first, x), ColumnKind.Number),
             "as.integer" => Number(Operation.Truncate, Convertible(call, first, x)),
             "as.Date" => new Operand(AsDate(call, first, x, arguments[1]), ColumnKind.Date),

@@ -95,37 +95,110 @@ internal sealed partial class Compiler
     /// </summary>
     private Node Statistic(Expression call, Expression argument, Operand x, string name, Func<Moments, double> take)
     {
+        if (Surveyed(call, argument, x) is not { } known)
+        {
+            return graph.ApplyWith(($"{scope} {argument}", name), Operation.Unknown);
+        }
+
+        double value = take(known);
+        if (!double.IsFinite(value))
+        {
+            throw TooFew(call, argument, known);
+        }
+
+        return graph.Constant(value);
+    }
+
+    /// <summary>R's default quantiles, exactly, or null while the survey is still finding them.</summary>
+    /// <remarks>The label tells apart different selections of one argument's values.</remarks>
+    private double[]? Quantiles(Expression call, Expression argument, Operand x, double[] levels, string label = "")
+    {
+        Average ??= call;
+        if (Surveyed(call, argument, x, label) is not { } all)
+        {
+            return null;
+        }
+
+        // The place is formed as R forms it, so that it is whole just where R's is.
+        double[] places = Array.ConvertAll(levels, level => 1 + (all.Count - 1) * level - 1);
+        long[] ranks = [.. places.SelectMany(place => (long[])[(long)place, (long)Math.Ceiling(place)]).Distinct()];
+        Dictionary<long, double> values = [];
+        RankBracket[] brackets = [new(all.Minimum, all.Maximum, Below: 0, all.Count)];
+        for (int pass = 1; ; pass++)
+        {
+            foreach (long rank in ranks)
+            {
+                if (Array.Find(brackets, bracket => bracket.Holds(rank))!.ValueAt(rank) is { } value)
+                {
+                    values[rank] = value;
+                }
+            }
+
+            ranks = [.. ranks.Except(values.Keys)];
+            if (ranks.Length == 0)
+            {
+                return Array.ConvertAll(places, place =>
+                    Between(values[(long)place], values[(long)Math.Ceiling(place)], place % 1)
+                );
+            }
+
+            var search = new RankSearch
+            {
+                Ranks = ranks,
+                Brackets = [.. brackets.Where(bracket => ranks.Any(bracket.Holds))],
+            };
+            string step = FormattableString.Invariant($"{label} ranks {string.Join(',', ranks)} pass {pass}");
+            if (Surveyed(call, argument, x, step, wanted => wanted with { Search = search }) is not { } narrowed)
+            {
+                return null;
+            }
+
+            brackets = narrowed.Search!.Brackets;
+        }
+
+        static double Between(double low, double high, double share) =>
+            low == high ? low : (1 - share) * low + share * high;
+    }
+
+    /// <summary>What the survey found of an argument, or null after asking it for that.</summary>
+    private Moments? Surveyed(
+        Expression call,
+        Expression argument,
+        Operand x,
+        string label = "",
+        Func<Aggregate, Aggregate>? refine = null
+    )
+    {
         if (x.IsFactor || x.Kind == ColumnKind.Text || x.Node.IsScalar)
         {
             string found = x.Node.IsScalar ? "a constant" : x.Description;
             throw ScaleException.Refused($"In {call}, {argument} is {found}, but a column of numbers is needed.");
         }
 
-        if (call.Text is not ("min" or "max"))
+        if (call.Text is not ("min" or "max" or "cut" or "poly" or "ns" or "bs"))
         {
             Average ??= call;
         }
 
-        string key = $"{scope} {argument}";
-        if (survey.Aggregates.Find(moments => moments.Key == key) is not { } known)
+        string key = $"{scope} {argument}{label}";
+        Moments? known = survey.Aggregates.Find(moments => moments.Key == key);
+        if (known is { Count: 0 })
         {
-            if (!Wanted.Exists(aggregate => aggregate.Key == key))
-            {
-                Wanted.Add(new Aggregate(key, call.ToString(), x.Node, beforeFilter));
-            }
-
-            return graph.ApplyWith((key, name), Operation.Unknown);
+            throw TooFew(call, argument, known);
         }
 
-        double value = known.Count == 0 ? double.NaN : take(known);
-        if (!double.IsFinite(value))
+        if (known is null && !Wanted.Exists(aggregate => aggregate.Key == key))
         {
-            throw ScaleException.Refused(
-                $"{call} cannot be computed: {argument} has a value in {known.Count} of the rows. "
-                    + $"Check the column and the filter."
-            );
+            var wanted = new Aggregate(key, call.ToString(), x.Node, beforeFilter);
+            Wanted.Add(refine?.Invoke(wanted) ?? wanted);
         }
 
-        return graph.Constant(value);
+        return known;
     }
+
+    private static ScaleException TooFew(Expression call, Expression argument, Moments known) =>
+        ScaleException.Refused(
+            $"{call} cannot be computed: {argument} has a value in {known.Count} of the rows. "
+                + $"Check the column and the filter."
+        );
 }

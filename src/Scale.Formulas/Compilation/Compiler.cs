@@ -48,10 +48,24 @@ internal sealed partial class Compiler(NodeGraph graph, IReadOnlyList<ColumnInfo
     {
         scope = name;
         beforeFilter = unfiltered;
-        return Compile(expression);
+        return CompileWhole(expression);
     }
 
-    private Operand Compile(Expression node) =>
+    /// <summary>Compiles a part of an expression, which has one value in a row.</summary>
+    private Operand Compile(Expression node)
+    {
+        Operand operand = CompileWhole(node);
+        if (operand.Basis is not null)
+        {
+            throw ScaleException.Usage(
+                $"{node} makes several columns, so it can stand only as a term or in an interaction."
+            );
+        }
+
+        return operand;
+    }
+
+    private Operand CompileWhole(Expression node) =>
         node.Syntax switch
         {
             Syntax.Name => Resolve(node.Text),
@@ -62,7 +76,7 @@ internal sealed partial class Compiler(NodeGraph graph, IReadOnlyList<ColumnInfo
                 double.IsNaN(node.Number) ? ColumnKind.Empty : ColumnKind.Logical
             ),
             Syntax.String => new Operand(graph.ApplyWith(node.Text, Operation.Label), ColumnKind.Text),
-            Syntax.Parentheses => Compile(node.Operands[0]),
+            Syntax.Parentheses => CompileWhole(node.Operands[0]),
             Syntax.Unary => Unary(node),
             Syntax.Binary when node.Text == "%in%" => Membership(node),
             Syntax.Binary => Binary(node, Compile(node.Operands[0]), Compile(node.Operands[1])),

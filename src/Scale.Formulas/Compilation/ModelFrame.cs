@@ -3,22 +3,32 @@ using Scale.Models;
 
 namespace Scale.Formulas;
 
+/// <summary>What a design is bound for. Scoring takes new rows, with their responses, weights and filter.</summary>
+internal enum DesignUse
+{
+    Fit,
+    Predict,
+    Score,
+}
+
 /// <summary>A model's variables, response, weights and filter as nodes, before factors are coded.</summary>
 internal sealed class ModelFrame
 {
     private readonly Compiler compiler;
     private readonly Survey survey;
 
-    /// <summary>With <paramref name="predicting"/>, only the right side of the formula is compiled.</summary>
+    /// <summary>Compiles what the use needs: for prediction, only the right side of the formula.</summary>
     public ModelFrame(
         ModelSpec spec,
         Formula formula,
         TermList terms,
         IReadOnlyList<ColumnInfo> columns,
         Survey survey,
-        bool predicting
+        DesignUse use
     )
     {
+        bool predicting = use == DesignUse.Predict;
+        IsOrdinal = spec.Response == ResponseKind.Ordinal;
         this.survey = survey;
         NeedsResponseSd = terms.Groups.Count > 0 && spec.Response == ResponseKind.Real;
         compiler = new Compiler(Graph, columns, survey);
@@ -53,7 +63,7 @@ internal sealed class ModelFrame
 
         foreach (GroupSyntax group in terms.Groups.DistinctBy(group => group.Name))
         {
-            AddGrouping(group, predicting);
+            AddGrouping(group, predicting: use != DesignUse.Fit);
         }
 
         spec.References.ForEach(reference => SetReference(reference, predicting));
@@ -70,6 +80,11 @@ internal sealed class ModelFrame
     public List<RowCheck> Checks { get; } = [];
 
     public Dictionary<Expression, Node> Numbers { get; } = [];
+
+    /// <summary>The variables that make several columns, each from its node among the <see cref="Numbers"/>.</summary>
+    public Dictionary<Expression, Basis> Bases { get; } = [];
+
+    public bool IsOrdinal { get; }
 
     public OrderedDictionary<Expression, Factor> Factors { get; } = [];
 
@@ -214,6 +229,12 @@ internal sealed class ModelFrame
         }
 
         Operand operand = Compile(response);
+        if (IsOrdinal && operand.Basis is null)
+        {
+            AddCategories(response, operand);
+            return;
+        }
+
         bool hasLevels = operand.HasLevels || (hasEvent && operand.IsNumeric);
         if (isBinary && hasLevels)
         {
@@ -238,11 +259,33 @@ internal sealed class ModelFrame
         {
             ResponseKind.Binary => Weight is null ? Rule.Binary : Rule.Proportion,
             ResponseKind.Count => Weight is null ? Rule.Count : Rule.Rate,
+            ResponseKind.WholeCount => Rule.WholeCount,
+            ResponseKind.Positive => Rule.Positive,
             _ => Rule.Finite,
         };
-        Response = rule == Rule.Count ? Graph.Apply(Operation.SnapToWhole, operand.Node) : operand.Node;
+        Response = rule is Rule.Count or Rule.WholeCount
+            ? Graph.Apply(Operation.SnapToWhole, operand.Node)
+            : operand.Node;
         Ratio = rule is Rule.Proportion or Rule.Rate ? Response : null;
         Checks.Add(new RowCheck(Response, rule, response.ToString()));
+    }
+
+    private void AddCategories(Expression response, Operand operand)
+    {
+        if (operand is { IsFactor: false, Kind: ColumnKind.Date or ColumnKind.Timestamp })
+        {
+            throw ScaleException.Refused(
+                $"The response {response} is {operand.Description}, but the ordinal family needs categories."
+            );
+        }
+
+        ResponseFactor = NewFactor(response, operand with { IsFactor = true });
+        Response = ResponseFactor.Node;
+        Checks.Add(new RowCheck(Response, Rule.Finite, response.ToString()));
+        if (operand is { IsFactor: false, Kind: ColumnKind.Number })
+        {
+            Checks.Add(new RowCheck(operand.Node, Rule.Category, response.ToString()));
+        }
     }
 
     /// <summary>Makes the share of successes the response, and counts the row once for each trial.</summary>
@@ -273,6 +316,11 @@ internal sealed class ModelFrame
         else
         {
             Numbers[variable] = operand.Node;
+        }
+
+        if (operand.Basis is { } basis)
+        {
+            Bases[variable] = basis;
         }
     }
 

@@ -23,6 +23,15 @@ internal enum Operation
 
     /// <summary>A function of a value's spelling, which the node's <see cref="Conversion"/> gives.</summary>
     Convert,
+
+    /// <summary>The code of the label at the operand's place in the node's detail, or missing outside that list.</summary>
+    Relabel,
+
+    /// <summary>How many of the node's rising breaks are at most the operand.</summary>
+    Interval,
+
+    /// <summary>The node's <see cref="Piecewise"/> polynomial, at the first operand and in the second's piece.</summary>
+    Piecewise,
     Add,
     Subtract,
     Multiply,

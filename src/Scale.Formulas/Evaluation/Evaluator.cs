@@ -132,6 +132,10 @@ internal sealed unsafe class Evaluator : IDisposable
             Operation.Join => Join(node, ((Factor, Factor))node.Detail!),
             Operation.In => Membership(node, (ValueSet)node.Detail!),
             Operation.Convert => Convert(node, (Conversion)node.Detail!),
+            Operation.Relabel => Relabel(node, (string[])node.Detail!),
+            Operation.Interval => Vectorised(node, new Logic.Interval((double[])node.Detail!)),
+            Operation.Piecewise => rows =>
+                ((Piecewise)node.Detail!).Evaluate(this[node.Operands[0]], this[node.Operands[1]], this[node], rows),
             Operation.Indicator => Vectorised(node, new Logic.Indicator(node.Value)),
 
             // These must be exact at whole powers, as in floor(log10(1000)), and the vector forms are not.
@@ -209,12 +213,22 @@ internal sealed unsafe class Evaluator : IDisposable
             int level = factor.Position(label);
             if (level < 0 && factor.NewLevels is { } met)
             {
-                met.Add(label);
+                lock (met)
+                {
+                    met.Add(label);
+                }
+
                 return factor.Levels.Count;
             }
 
             return level >= 0 ? level : double.PositiveInfinity;
         }
+    }
+
+    private Action<int> Relabel(Node node, string[] labels)
+    {
+        double[] codes = Array.ConvertAll(labels, label => (double)Labels.Intern(label));
+        return RowByRow(node, (place, _) => place >= 0 && place < codes.Length ? codes[(int)place] : double.NaN);
     }
 
     private Action<int> Join(Node node, (Factor Outer, Factor Inner) parts)

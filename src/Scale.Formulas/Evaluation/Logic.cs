@@ -86,4 +86,20 @@ internal static class Logic
         [MethodImpl(Inline)]
         public V Apply(V a, V b, V c) => Vector.ConditionalSelect(IsZero(b), V.Zero, a);
     }
+
+    /// <summary>How many of the breaks are at most a.</summary>
+    public readonly struct Interval(double[] breaks) : ILaneFunction
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Vector<double> Apply(Vector<double> a, Vector<double> b, Vector<double> c)
+        {
+            Vector<double> count = default;
+            foreach (double edge in breaks)
+            {
+                count += Lanes.Truth(Vector.GreaterThanOrEqual(a, new Vector<double>(edge)));
+            }
+
+            return count | Lanes.Missing(a);
+        }
+    }
 }

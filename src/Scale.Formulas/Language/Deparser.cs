@@ -97,7 +97,7 @@ internal static class Deparser
                 Append(text, node.Operands[1]);
                 break;
             case Syntax.Parentheses or Syntax.Call:
-                text.Append(node.Text).Append('(');
+                text.Append(node.Package).Append(node.Text).Append('(');
                 for (int i = 0; i < node.Operands.Length; i++)
                 {
                     if (i > 0)

@@ -29,6 +29,9 @@ internal sealed class Expression(Syntax syntax, string text, params Expression[]
     /// <summary>A call's argument names, with null for each positional argument.</summary>
     public string?[] Labels { get; init; } = [];
 
+    /// <summary>A call's package as it was written, such as "splines::", or empty.</summary>
+    public string Package { get; init; } = "";
+
     public double Number { get; init; }
 
     /// <summary>The exact value of a number that is written as digits alone and is 2^53 or more.</summary>
@@ -62,7 +65,8 @@ internal sealed class Expression(Syntax syntax, string text, params Expression[]
         };
 
     /// <summary>Whether it is a call that makes a factor of its first argument.</summary>
-    public bool MakesFactor => Calls("factor") || Calls("as.factor") || Calls("relevel");
+    public bool MakesFactor =>
+        Calls("factor") || Calls("as.factor") || Calls("relevel") || Calls("ordered") || Calls("as.ordered");
 
     /// <summary>Whether it is written with a bar, which among a formula's terms makes a group term.</summary>
     public bool HasBar => Syntax == Syntax.Binary && Text is "|" or "||";

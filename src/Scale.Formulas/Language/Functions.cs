@@ -4,7 +4,7 @@ namespace Scale.Formulas;
 internal static class Functions
 {
     private static readonly Dictionary<string, (int Required, string[] Parameters)> Signatures = Declare(
-        ("I offset factor as.factor as.numeric as.integer is.na", 1, "x"),
+        ("I offset as.factor as.ordered as.numeric as.integer is.na", 1, "x"),
         ("log1p log2 log10 sqrt exp abs floor ceiling year month day wday hour minute", 1, "x"),
         ("log", 1, "x base"),
         ("round", 1, "x digits"),
@@ -14,6 +14,14 @@ internal static class Functions
         ("ifelse", 3, "test yes no"),
         ("scale", 1, "x center scale"),
         ("relevel", 2, "x ref"),
+        ("factor", 1, "x levels labels ordered"),
+        ("ordered", 1, "x levels labels"),
+        ("cut", 2, "x breaks labels include.lowest right dig.lab ordered_result"),
+        ("poly", 1, "x degree raw"),
+        ("ns", 1, "x df knots intercept Boundary.knots"),
+        ("bs", 1, "x df knots degree intercept Boundary.knots"),
+        ("seq", 2, "from to by length.out"),
+        ("quantile", 1, "x probs na.rm"),
         ("cbind", 2, "successes failures"),
         ("c", 1, "...")
     );
@@ -46,7 +54,12 @@ internal static class Functions
             int slot = call.Labels[i] is { } label ? Array.IndexOf(parameters, label) : Array.IndexOf(matched, null);
 
             // A second positional argument of min() is more data in R, and of mean() a trimming fraction.
-            if (slot < 0 || matched[slot] is not null || (parameters[slot] == "na.rm" && call.Labels[i] is null))
+            // Likewise raw and ordered have other places in R.
+            if (
+                slot < 0
+                || matched[slot] is not null
+                || (parameters[slot] is "na.rm" or "raw" or "ordered" && call.Labels[i] is null)
+            )
             {
                 return null;
             }

@@ -114,6 +114,14 @@ internal sealed class Lexer(string source, string subject, bool hasGroupTerms)
         int start = position;
         Skip(ContinuesName);
         string word = source[start..position];
+        if (word is "splines" or "stats" or "base" && Ahead("::"))
+        {
+            position += 2;
+            start = position;
+            Skip(ContinuesName);
+            return new Expression(Syntax.Name, source[start..position]) { Package = word + "::" };
+        }
+
         return word switch
         {
             "TRUE" => new Expression(Syntax.Logical, word) { Number = 1 },

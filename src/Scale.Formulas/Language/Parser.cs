@@ -135,7 +135,9 @@ internal sealed class Parser
         Token first = Advance();
         if (first.Atom is { } atom)
         {
-            return atom.Syntax == Syntax.Name && token.Symbol == "(" ? ReadCall(atom.Text, first.Position) : atom;
+            return atom.Syntax == Syntax.Name && token.Symbol == "("
+                ? ReadCall(atom.Text, atom.Package, first.Position)
+                : atom;
         }
 
         if (first.Symbol != "(")
@@ -152,7 +154,7 @@ internal sealed class Parser
         return new Expression(Syntax.Parentheses, "", inner);
     }
 
-    private Expression ReadCall(string function, int position)
+    private Expression ReadCall(string function, string package, int position)
     {
         if (!Functions.Exists(function))
         {
@@ -170,7 +172,7 @@ internal sealed class Parser
         } while (token.Symbol == ",");
 
         Expect(")", "a comma or )");
-        var call = new Expression(Syntax.Call, function, [.. arguments]) { Labels = [.. labels] };
+        var call = new Expression(Syntax.Call, function, [.. arguments]) { Labels = [.. labels], Package = package };
         if (Functions.Match(call) is null)
         {
             throw lexer.Error(position, $"the arguments do not fit {Functions.Signature(function)}");

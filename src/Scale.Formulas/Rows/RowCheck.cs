@@ -21,6 +21,13 @@ internal enum Rule
     Trials,
     Rate,
     Weight,
+
+    /// <summary>A count that no weights can make a rate.</summary>
+    WholeCount,
+    Positive,
+
+    /// <summary>A whole number of either sign, which names an ordered category.</summary>
+    Category,
 }
 
 /// <summary>What a variable's values must be. A missing value drops the row, and any other breach is refused.</summary>
@@ -35,7 +42,9 @@ internal sealed unsafe record RowCheck(Node Node, Rule Rule, string Name)
             Rule.Present => Mark<IsPresent>(values, marks, rows),
             Rule.Binary => Mark<IsBinary>(values, marks, rows),
             Rule.Proportion => Mark<IsProportion>(values, marks, rows),
-            Rule.Count or Rule.Trials => Mark<IsCount>(values, marks, rows),
+            Rule.Count or Rule.Trials or Rule.WholeCount => Mark<IsCount>(values, marks, rows),
+            Rule.Positive => Mark<IsPositive>(values, marks, rows),
+            Rule.Category => Mark<IsWhole>(values, marks, rows),
             Rule.Weight or Rule.Rate => Mark<IsWeight>(values, marks, rows),
             _ => Mark<IsFinite>(values, marks, rows),
         };
@@ -46,7 +55,9 @@ internal sealed unsafe record RowCheck(Node Node, Rule Rule, string Name)
             Rule.Present => true,
             Rule.Binary => value is 0 or 1,
             Rule.Proportion => value is >= 0 and <= 1,
-            Rule.Count or Rule.Trials => value >= 0 && double.IsInteger(value),
+            Rule.Count or Rule.Trials or Rule.WholeCount => value >= 0 && double.IsInteger(value),
+            Rule.Positive => value > 0 && double.IsFinite(value),
+            Rule.Category => double.IsInteger(value),
             Rule.Weight or Rule.Rate => value >= 0 && double.IsFinite(value),
             _ => double.IsFinite(value),
         };
@@ -78,7 +89,15 @@ internal sealed unsafe record RowCheck(Node Node, Rule Rule, string Name)
             Rule.Binary or Rule.Proportion => ScaleException.Refused(
                 $"{place}: the response {Name} is {value}, but must be {Binary}. {BinaryAdvice(value)}"
             ),
-            Rule.Count or Rule.Trials => ScaleException.Refused(
+            Rule.Positive => ScaleException.Refused(
+                $"{place}: the response {Name} is {value}, but the gamma family needs it to be positive. "
+                    + $"Correct it, or leave such rows out with a filter."
+            ),
+            Rule.Category => ScaleException.Refused(
+                $"{place}: the response {Name} is {value}, but an ordinal one must be a whole number or text. "
+                    + $"If each value is a category, write ordered({Name}); to group the values, use cut()."
+            ),
+            Rule.Count or Rule.Trials or Rule.WholeCount => ScaleException.Refused(
                 $"{place}: the count {Name} is {value}, but must be {Whole}. {CountAdvice(value)}"
             ),
             Rule.Rate => ScaleException.Refused(
@@ -118,6 +137,11 @@ internal sealed unsafe record RowCheck(Node Node, Rule Rule, string Name)
         }
 
         string rounding = $"If it is a count that was stored imprecisely, write round({Name}).";
+        if (Rule == Rule.WholeCount)
+        {
+            return $"If it is a rate, fit its count, with offset(log(exposure)). {rounding}";
+        }
+
         return Rule == Rule.Trials
             ? $"If it is a proportion, make it the response, with its trials as --weights. {rounding}"
             : $"If it is a rate, name the column of its exposure with --weights. {rounding}";
@@ -164,6 +188,19 @@ internal sealed unsafe record RowCheck(Node Node, Rule Rule, string Name)
     {
         [MethodImpl(Inline)]
         public static Vector<long> Holds(Vector<double> x) => Lanes.IsZero(Vector.Abs(x) - Vector.Floor(x));
+    }
+
+    private readonly struct IsPositive : ILaneTest
+    {
+        [MethodImpl(Inline)]
+        public static Vector<long> Holds(Vector<double> x) =>
+            Vector.GreaterThan(x, Vector<double>.Zero) & Lanes.IsZero(x - x);
+    }
+
+    internal readonly struct IsWhole : ILaneTest
+    {
+        [MethodImpl(Inline)]
+        public static Vector<long> Holds(Vector<double> x) => Lanes.IsZero(x - Vector.Floor(x));
     }
 
     private readonly struct IsWeight : ILaneTest

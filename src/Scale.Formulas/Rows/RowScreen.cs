@@ -70,7 +70,11 @@ internal sealed unsafe class RowScreen(RowRules rules, Evaluator evaluator, Tabl
         tally.Dropped += dropped;
         tally.Filtered += gaps - dropped;
         tally.Weight += rules.Weight is null ? rows - gaps : SumWeights(evaluator[rules.Weight], rows);
-        if (rules.Ratio is not null && !tally.HasFractionalEvents && !Lanes.All<IsWhole>(evaluator[rules.Ratio], rows))
+        if (
+            rules.Ratio is not null
+            && !tally.HasFractionalEvents
+            && !Lanes.All<RowCheck.IsWhole>(evaluator[rules.Ratio], rows)
+        )
         {
             NoteRatios(evaluator[rules.Ratio], rows);
         }
@@ -229,12 +233,6 @@ internal sealed unsafe class RowScreen(RowRules rules, Evaluator evaluator, Tabl
             blamed.Add(name);
             tally.Blame(name, 1);
         }
-    }
-
-    private readonly struct IsWhole : ILaneTest
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<long> Holds(Vector<double> x) => Vector.Equals(x, Vector.Floor(x));
     }
 
     private readonly struct IsOne : ILaneTest

@@ -36,6 +36,8 @@ internal sealed unsafe class ScreenedRows : IDisposable
 
     public double* Offset => ValuesOf(matrix.Offset);
 
+    public double* Weights => ValuesOf(matrix.Rules.Weight);
+
     /// <summary>What each row counts for, or null if all count 1.</summary>
     public double* Counts => screen.Counts;
 

@@ -15,6 +15,7 @@ internal sealed unsafe class SparseReader : IDisposable
     private readonly IndexedNodes[] indexed;
     private readonly ScreenedRows rows;
     private readonly SparseBlock block;
+    private readonly CutRows? cutRows;
     private readonly PinnedBuffers cells = new();
 
     public SparseReader(Table table, ModelMatrix matrix)
@@ -24,11 +25,21 @@ internal sealed unsafe class SparseReader : IDisposable
         Node?[] outputs = [.. dense, .. indexed.Select(term => term.Cell), .. indexed.Select(term => term.Value)];
         rows = new ScreenedRows(table, matrix, outputs);
         block = new SparseBlock(matrix.Layout);
+        cutRows = matrix.Cuts is { } cuts ? new(matrix.Layout, cuts.Count) : null;
         for (int t = 0; t < indexed.Length; t++)
         {
             block.Cells[t] = (int*)cells.Take(DesignBlock.Capacity * sizeof(int) / sizeof(double));
         }
     }
+
+    /// <summary>The rows of the family's curve that each row of the table makes: two if it is ordinal.</summary>
+    public int Sides => cutRows is null ? 1 : CutRows.Sides;
+
+    /// <summary>The weights of the last block, trials aside, or null if the model has none.</summary>
+    public double* Weights => rows.Weights;
+
+    /// <summary>One side of the last block, which is good until the next call.</summary>
+    public SparseBlock Side(int side) => cutRows?.Side(block, side) ?? block;
 
     /// <summary>Reads up to <see cref="DesignBlock.Capacity"/> rows. The block is good until the next read.</summary>
     public SparseBlock Read(long row, int count)

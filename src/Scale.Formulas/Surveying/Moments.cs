@@ -15,6 +15,10 @@ internal sealed class Moments(string key = "")
 
     public double Maximum { get; private set; } = double.NegativeInfinity;
 
+    public Recurrence? Polynomials { get; set; }
+
+    public RankSearch? Search { get; set; }
+
     /// <summary>
     /// The root mean square about a centre, with R's divisor n - 1. About the mean it is the standard deviation.
     /// </summary>
@@ -27,6 +31,9 @@ internal sealed class Moments(string key = "")
         {
             return;
         }
+
+        Polynomials = Polynomials?.Plus(values);
+        Search?.Add(values);
 
         // Summing distances from the first value keeps a large mean from costing digits, and a constant's spread at
         // exactly 0.
@@ -55,6 +62,17 @@ internal sealed class Moments(string key = "")
 
     public void Merge(Moments next)
     {
+        if (next.Polynomials is { } polynomials)
+        {
+            Polynomials = Polynomials?.Plus(polynomials) ?? polynomials;
+        }
+
+        if (next.Search is { } search)
+        {
+            Search ??= new() { Ranks = search.Ranks, Brackets = search.Brackets };
+            Search.Merge(search);
+        }
+
         if (next.Count > 0)
         {
             Minimum = Math.Min(Minimum, next.Minimum);
@@ -71,9 +89,12 @@ internal sealed class Moments(string key = "")
             squares = state.Squares,
             Minimum = state.Minimum,
             Maximum = state.Maximum,
+            Polynomials = state.Polynomials,
+            Search = state.Search,
         };
 
-    public MomentsState Save() => new(Key, Count, Mean, squares, Minimum, Maximum);
+    public MomentsState Save() =>
+        new(Key, Count, Mean, squares, Minimum, Maximum) { Polynomials = Polynomials, Search = Search };
 
     private void Pool(long otherCount, double otherMean, double otherSquares)
     {

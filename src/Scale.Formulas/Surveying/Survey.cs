@@ -1,4 +1,5 @@
 using Scale.Data.Tables;
+using Scale.Models;
 
 namespace Scale.Formulas;
 
@@ -30,6 +31,9 @@ internal sealed class Survey
 
     /// <summary>The sd of a real response, if the model has group terms.</summary>
     public double ResponseSd { get; set; }
+
+    /// <summary>The categories of an ordinal response, once they are in order.</summary>
+    public CutPoints? Cuts { get; set; }
 
     public List<Moments> Aggregates { get; } = [];
 
@@ -67,6 +71,7 @@ internal sealed class Survey
             RoundsLabels = state.RoundsLabels,
             MeanWeight = state.MeanWeight,
             ResponseSd = state.ResponseSd,
+            Cuts = state.Cuts,
         };
         survey.names.AddRange(state.Names);
         survey.kinds.AddRange(state.Kinds);
@@ -93,5 +98,6 @@ internal sealed class Survey
         )
         {
             ResponseSd = ResponseSd,
+            Cuts = Cuts,
         };
 }

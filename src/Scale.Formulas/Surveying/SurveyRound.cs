@@ -46,8 +46,9 @@ internal sealed class SurveyRound
             throw NoRows(merged.Tally);
         }
 
+        merged.Aggregates.ForEach(moments => moments.Search?.Narrow());
         survey.Aggregates.AddRange(
-            Aggregates.Select((aggregate, i) => merged.Aggregates.ElementAtOrDefault(i) ?? new Moments(aggregate.Key))
+            Aggregates.Select((aggregate, i) => merged.Aggregates.ElementAtOrDefault(i) ?? aggregate.Start())
         );
         survey.Factors.AddRange(merged.Factors);
         foreach ((Factor factor, FactorTally tally) in Factors.Zip(merged.Factors))

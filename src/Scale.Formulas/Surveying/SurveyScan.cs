@@ -26,10 +26,11 @@ internal sealed unsafe class SurveyScan : IDisposable
         evaluator = new Evaluator(table, [filter, .. aggregated, .. forLevels], frame.Groupings.Count > 0);
         screen = round.Rules is null ? null : new RowScreen(round.Rules, evaluator, table);
         scratch = evaluator.TakeBuffer();
-        shard.Aggregates.AddRange(round.Aggregates.Select(aggregate => new Moments(aggregate.Key)));
+        shard.Aggregates.AddRange(round.Aggregates.Select(aggregate => aggregate.Start()));
         foreach (Factor factor in round.Factors)
         {
-            var tally = new FactorTally(factor.Name, isResponse: factor == frame.ResponseFactor, factor.IsGrouping);
+            bool isBinaryResponse = factor == frame.ResponseFactor && !frame.IsOrdinal;
+            var tally = new FactorTally(factor.Name, isBinaryResponse, factor.IsGrouping);
             shard.Factors.Add(tally);
             counters.Add(new LevelCounter(factor, tally, evaluator, table));
         }
@@ -102,6 +103,13 @@ internal sealed unsafe class SurveyScan : IDisposable
     private void CountLevels(long start, double* counts, int rows)
     {
         double* response = evaluator[round.Frame.Response!];
+        if (round.Frame.IsOrdinal)
+        {
+            // Categories have no events to add up.
+            new Span<double>(scratch, rows).Clear();
+            response = scratch;
+        }
+
         if (round.Frame.NeedsResponseSd)
         {
             shard.Response = shard.Response.Plus(ResponseSpread.Of(response, counts, rows));

@@ -1,5 +1,6 @@
 using MemoryPack;
 using Scale.Data.Tables;
+using Scale.Models;
 
 namespace Scale.Formulas;
 
@@ -20,6 +21,9 @@ internal sealed partial record SurveyState(
 {
     [MemoryPackOrder(10)]
     public double ResponseSd { get; init; }
+
+    [MemoryPackOrder(11)]
+    public CutPoints? Cuts { get; init; }
 }
 
 /// <summary>A stored <see cref="SurveyShard"/>.</summary>
@@ -43,7 +47,14 @@ internal sealed partial record MomentsState(
     [property: MemoryPackOrder(3)] double Squares,
     [property: MemoryPackOrder(4)] double Minimum,
     [property: MemoryPackOrder(5)] double Maximum
-);
+)
+{
+    [MemoryPackOrder(6)]
+    public Recurrence? Polynomials { get; init; }
+
+    [MemoryPackOrder(7)]
+    public RankSearch? Search { get; init; }
+}
 
 /// <summary>A stored <see cref="FactorTally"/>.</summary>
 [MemoryPackable(SerializeLayout.Explicit)]

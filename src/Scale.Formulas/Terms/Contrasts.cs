@@ -17,14 +17,24 @@ internal static class Contrasts
             {
                 if (!frame.Factors.TryGetValue(variable, out Factor? factor))
                 {
-                    parts.Add(new NumberPart(variable.ToString(), frame.Numbers[variable]));
+                    Node values = frame.Numbers[variable];
+                    parts.Add(
+                        frame.Bases.TryGetValue(variable, out Basis? basis)
+                            ? new BasisPart(variable.ToString(), values, basis)
+                            : new NumberPart(variable.ToString(), values)
+                    );
                     continue;
                 }
 
                 // The reference level is left out only when the rest of the term is already in the model.
                 Expression[] rest = [.. variables.Where(other => other != variable)];
                 bool hasRest = rest.Length == 0 || earlier.Exists(other => other.IsSupersetOf(rest));
-                parts.Add(new FactorPart(factor, omitsReference: hasConstant && hasRest));
+                bool omitsReference = hasConstant && hasRest;
+                parts.Add(
+                    omitsReference && factor.IsOrdered
+                        ? new OrderedPart(factor)
+                        : new FactorPart(factor, omitsReference)
+                );
                 hasConstant = true;
             }
 

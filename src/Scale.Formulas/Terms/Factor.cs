@@ -43,7 +43,11 @@ internal sealed class Factor(Expression variable, Operand operand, Survey survey
     public bool IsText => operand.Kind == ColumnKind.Text;
 
     /// <summary>Whether the user has said which level comes first.</summary>
-    public bool HasChosenReference => Reference is not null || operand.References.Length > 0;
+    public bool HasChosenReference =>
+        Reference is not null || operand.References.Length > 0 || operand.LevelOrder is not null;
+
+    /// <summary>Whether it is coded by polynomial contrasts.</summary>
+    public bool IsOrdered => operand.IsOrdered;
 
     /// <summary>The levels in the order of the files' dictionaries, or in sorted order if they give none.</summary>
     public List<string> StoredOrder { get; private set; } = [];
@@ -270,6 +274,11 @@ internal sealed class Factor(Expression variable, Operand operand, Survey survey
     private List<string> SortedLabels()
     {
         List<LevelTally> levels = survey.Factor(Name).Levels;
+        if (operand.LevelOrder is { } listed)
+        {
+            return [.. listed.Intersect(levels.Select(level => level.Label))];
+        }
+
         bool byValue = !IsText && levels.TrueForAll(level => !double.IsNaN(level.Value));
         return
         [

@@ -42,7 +42,14 @@ internal static class FactorWarnings
             bool isResponse = factor == frame.ResponseFactor;
             bool isChosen = factor.HasChosenReference || (isResponse && spec.Event != "");
             bool takesStoredOrder = spec.StoredLevels && factor.HasStoredOrder;
-            if (!isChosen && !takesStoredOrder && OrderWarning(factor, isResponse, matrix) is { } order)
+            bool isRanked = factor.IsOrdered || (isResponse && frame.IsOrdinal);
+            if (isRanked && !isChosen && !takesStoredOrder && (factor.IsText || factor.HasStoredOrder))
+            {
+                yield return $"The levels of {factor.Name} are ranked by sorting them, as {Factor.List(factor.Levels)}. "
+                    + "For another order, list them in ordered(x, levels = c(...)), or add --levels stored.";
+            }
+
+            if (!isRanked && !isChosen && !takesStoredOrder && OrderWarning(factor, isResponse, matrix) is { } order)
             {
                 yield return order;
             }

@@ -28,8 +28,14 @@ internal sealed class ModelMatrix
 
         Response = frame.ResponseFactor is { } outcome ? CodeResponse(outcome, spec.Event) : frame.Response;
         Offset = frame.Offset;
-        hasIntercept = termList.HasIntercept;
-        terms = Contrasts.Code(termList.Terms, hasIntercept, frame);
+        Cuts = frame.IsOrdinal ? survey.Cuts ??= CutsOf(frame.ResponseFactor!) : null;
+        hasIntercept = termList.HasIntercept && Cuts is null;
+        terms = Contrasts.Code(termList.Terms, hasIntercept || Cuts is not null, frame);
+        if (Cuts is not null)
+        {
+            terms.Insert(0, new Term([new CutPart(Cuts)]));
+        }
+
         if (hasIntercept)
         {
             terms.Insert(0, new Term([new NumberPart(Model.Intercept, graph.Constant(1))]));
@@ -55,6 +61,9 @@ internal sealed class ModelMatrix
     public Node? Response { get; }
 
     public Node? Offset { get; }
+
+    /// <summary>Null unless the response is ordinal.</summary>
+    public CutPoints? Cuts { get; }
 
     public RowRules Rules { get; }
 
@@ -84,6 +93,15 @@ internal sealed class ModelMatrix
         return [.. moved.Where(coefficient => coefficient != IndexedTerm.None).Order()];
     }
 
+    /// <summary>The curves of the bases, each with a coefficient, or none, for every column of its basis.</summary>
+    public IEnumerable<(string Name, Basis Basis, int[] Coefficients)> Curves() =>
+        terms.SelectMany(term =>
+            term.Curves()
+                .Select(curve =>
+                    (curve.Name, curve.Basis, Array.ConvertAll(curve.Columns, column => coefficients[term][column]))
+                )
+        );
+
     /// <summary>Whether some term leaves out the factor's first level.</summary>
     public bool HasReference(Factor factor) =>
         terms.Exists(term => term.Factors.Any(part => part.Factor == factor && part.OmitsReference));
@@ -95,6 +113,18 @@ internal sealed class ModelMatrix
     {
         Term? constant = hasIntercept ? terms[0] : terms.Find(term => term.MainEffect is { OmitsReference: false });
         return constant is null ? [] : coefficients[constant];
+    }
+
+    private static CutPoints CutsOf(Factor response)
+    {
+        if (response.Levels.Count > FormulaLimits.Categories)
+        {
+            throw ScaleException.Refused(
+                $"The response {response.Name} has {response.Levels.Count} categories, and the limit is {FormulaLimits.Categories}. Group them with cut(), or choose another family."
+            );
+        }
+
+        return new([.. response.Levels], [.. response.Levels.Select(level => response.Tally(level).Rows)]);
     }
 
     private Node CodeResponse(Factor outcome, string chosenEvent)

@@ -25,10 +25,11 @@ internal sealed class Term(IReadOnlyList<TermPart> parts)
     public double Width { get; } = parts.Aggregate(1.0, (width, part) => width * part.Width);
 
     /// <summary>Whether a sparse design gives it as a cell and a value, in place of its columns.</summary>
-    public bool IsIndexed => Width >= LeastIndexedWidth && CellCount <= MostCells;
+    public bool IsIndexed =>
+        Width >= LeastIndexedWidth && CellCount <= MostCells && factors.Length + numbers.Length == parts.Count;
 
     /// <summary>Whether it multiplies numbers, and so can be infinite where they are not.</summary>
-    public bool MayOverflow => numbers.Length > 1;
+    public bool MayOverflow => numbers.Length > 1 || parts.OfType<BasisPart>().Any();
 
     /// <summary>The factor, if the term is that and nothing else.</summary>
     public FactorPart? MainEffect => parts is [FactorPart only] ? only : null;
@@ -40,6 +41,25 @@ internal sealed class Term(IReadOnlyList<TermPart> parts)
 
     public Node Column(NodeGraph graph, int column) =>
         Product(graph, parts.Zip(PartColumns(column), (part, own) => part.Column(graph, own)));
+
+    /// <summary>If it is one basis, alone or by factors, its curves: a name, and the term's column for each of the basis.</summary>
+    public IEnumerable<(string Name, Basis Basis, int[] Columns)> Curves()
+    {
+        if (parts.Where(part => part is not FactorPart).ToList() is not [BasisPart only])
+        {
+            return [];
+        }
+
+        return Enumerable
+            .Range(0, (int)Width)
+            .GroupBy(column =>
+                string.Join(
+                    ":",
+                    parts.Zip(PartColumns(column), (part, own) => part == only ? part.Name : part.ColumnName(own))
+                )
+            )
+            .Select(curve => (curve.Key, only.Basis, curve.ToArray()));
+    }
 
     /// <summary>Each row's cell.</summary>
     public Node Cell(NodeGraph graph)

@@ -1,3 +1,5 @@
+using Scale.Models;
+
 namespace Scale.Formulas;
 
 /// <summary>A variable as one term codes it. A term's columns are all the products of its parts' columns.</summary>
@@ -44,4 +46,66 @@ internal sealed class FactorPart(Factor factor, bool omitsReference) : TermPart
     public override string ColumnName(int column) => factor.Name + factor.Levels[FirstLevel + column];
 
     public override Node Column(NodeGraph graph, int column) => factor.Indicator(graph, FirstLevel + column);
+}
+
+/// <summary>The columns of poly(), ns() or bs().</summary>
+internal sealed class BasisPart(string name, Node values, Basis basis) : TermPart
+{
+    public override string Name => name;
+
+    public override int Width => basis.Width;
+
+    public Basis Basis => basis;
+
+    public override string ColumnName(int column) =>
+        Width == 1 ? name : FormattableString.Invariant($"{name}{column + 1}");
+
+    public override Node Column(NodeGraph graph, int column) => basis.Column(graph, values, column);
+}
+
+/// <summary>An ordered factor as orthogonal polynomials in the places of its levels.</summary>
+internal sealed class OrderedPart : TermPart
+{
+    /// <summary>R's limit, past which the high degrees lose their digits.</summary>
+    private const int MostLevels = 95;
+
+    private static readonly string[] Suffixes = [".L", ".Q", ".C"];
+
+    private readonly Factor factor;
+    private readonly Piecewise[] contrasts;
+
+    public OrderedPart(Factor factor)
+    {
+        if (factor.Levels.Count > MostLevels)
+        {
+            throw ScaleException.Refused(
+                $"{factor.Name} has {factor.Levels.Count} levels, and polynomial contrasts take at most {MostLevels}. Use factor() or ns()."
+            );
+        }
+
+        this.factor = factor;
+        contrasts = Array.ConvertAll(Recurrence.Contrasts(factor.Levels.Count), Piecewise.Steps);
+    }
+
+    public override string Name => factor.Name;
+
+    public override int Width => contrasts.Length;
+
+    public override string ColumnName(int column) =>
+        Name + (column < Suffixes.Length ? Suffixes[column] : FormattableString.Invariant($"^{column + 1}"));
+
+    public override Node Column(NodeGraph graph, int column) =>
+        graph.ApplyWith(contrasts[column], Operation.Piecewise, factor.LevelNumber(graph), factor.LevelNumber(graph));
+}
+
+/// <summary>An ordinal model's cut points. Their columns are 0 until <see cref="Sparse.CutRows"/> splits the rows.</summary>
+internal sealed class CutPart(CutPoints cuts) : TermPart
+{
+    public override string Name => "Intercept";
+
+    public override int Width => cuts.Count;
+
+    public override string ColumnName(int column) => CutPoints.NameOf(column);
+
+    public override Node Column(NodeGraph graph, int column) => graph.Constant(0);
 }

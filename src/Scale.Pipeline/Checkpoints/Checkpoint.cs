@@ -29,10 +29,12 @@ internal sealed class Checkpoint
 
     public DigestSection Digest { get; } = new();
 
+    public CheckSection Check { get; } = new();
+
     /// <summary>What is wrong with the draws of a run that an earlier release stored.</summary>
     public Flaw Flaw { get; private init; }
 
-    private ISection[] Sections => [Run, Import, Design, Pass, Centre, Search, Sample, Digest];
+    private ISection[] Sections => [Run, Import, Design, Pass, Centre, Search, Sample, Digest, Check];
 
     public static Checkpoint From(SectionSet stored)
     {

@@ -1,4 +1,5 @@
 using MemoryPack;
+using Scale.Prediction;
 using Scale.Sampling.Digest;
 using Scale.Sparse;
 
@@ -34,6 +35,8 @@ internal static class SectionFormats
     public static RecordFormat<TableDigest> Digest { get; } = Record<TableDigest>("digest", version: 1);
 
     public static RecordFormat<DigestState> Chains { get; } = Record<DigestState>("chains", version: 1);
+
+    public static RecordFormat<ModelChecks> Checks { get; } = Record<ModelChecks>("checks", version: 1);
 
     public static ArraysFormat Draws { get; } = Add(new ArraysFormat("draws", version: 1));
 

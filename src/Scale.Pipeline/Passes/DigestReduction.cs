@@ -4,6 +4,7 @@ using Scale.Models;
 using Scale.Pipeline.Records;
 using Scale.Preparation;
 using Scale.Sampling.Digest;
+using Scale.Sparse;
 
 namespace Scale.Pipeline.Passes;
 
@@ -42,7 +43,11 @@ internal sealed class DigestReduction(DigestOrder order, Action<DigestResult>? c
                 cancel.ThrowIfCancellationRequested();
                 foreach (RowRange chunk in Dataset.Chunks(layout.Block(shard, block)))
                 {
-                    scan.Scan(reader.Read(chunk.Start, (int)chunk.Rows), chunk.Start);
+                    reader.Read(chunk.Start, (int)chunk.Rows);
+                    for (int side = 0; side < reader.Sides; side++)
+                    {
+                        scan.Scan(reader.Side(side), chunk.Start + side * CutRows.LowerSideStart);
+                    }
                 }
             }
 

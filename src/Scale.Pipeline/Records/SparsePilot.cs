@@ -22,7 +22,7 @@ internal sealed unsafe class SparsePilot
     {
         this.data = data;
         this.model = model;
-        start = LevelEffects(data.Design, model.Family);
+        start = model.Cuts is null ? LevelEffects(data.Design, model.Family) : new double[data.Design.Layout.Size];
         Rows = Read(cancel);
         Facts = data.Facts(Rows);
     }
@@ -43,6 +43,11 @@ internal sealed unsafe class SparsePilot
             theta[0] = Link(model.Family, Facts.MeanResponse, Facts.PilotRows) - Facts.MeanOffset;
         }
 
+        for (int cut = 0; cut < model.Cuts?.Count; cut++)
+        {
+            theta[cut] = model.Cuts.Start(cut) + Facts.MeanOffset;
+        }
+
         return SparseStart.FromPilot(new(model, data.Design.Layout, Basis()), Rows, theta, Facts.ResponseSize);
     }
 
@@ -58,7 +63,7 @@ internal sealed unsafe class SparsePilot
         {
             double rows = factor.Sum(level => level.Rows);
             double mean = factor.Sum(level => level.Events) / rows;
-            double extraRows = family.Response == ResponseKind.Real ? 0 : Shrinking / Math.Max(mean, 1 / rows);
+            double extraRows = !family.CanBeSeparated ? 0 : Shrinking / Math.Max(mean, 1 / rows);
             LevelCount? reference = factor.FirstOrDefault(level => level.Coefficients.Count != 1);
             double baseline = reference is null ? 0 : Effect(reference);
             foreach (LevelCount level in factor)
@@ -87,7 +92,7 @@ internal sealed unsafe class SparsePilot
     {
         double rows = term.Rows.Sum();
         double mean = events.Sum() / rows;
-        double extraRows = family.Response == ResponseKind.Real ? 1 : 1 / Math.Max(Rarer(family, mean), 1 / rows);
+        double extraRows = !family.CanBeSeparated ? 1 : 1 / Math.Max(Rarer(family, mean), 1 / rows);
         double[] effects =
         [
             .. events.Select(
@@ -109,20 +114,24 @@ internal sealed unsafe class SparsePilot
         SparseLayout layout = data.Design.Layout;
         using SparseReader reader = data.Design.OpenSparse(data.Table);
         IReadOnlyList<RowRange> pieces = data.PilotPieces(layout.Nonzeros, reader.Prefetch);
-        var pilot = DesignBlock.Allocate(layout.Dense.Length, (int)pieces.Sum(piece => piece.Rows));
+        var pilot = DesignBlock.Allocate(layout.Dense.Length, reader.Sides * (int)pieces.Sum(piece => piece.Rows));
         var view = new DesignBlock(layout.Dense.Length);
         foreach (RowRange piece in pieces)
         {
             foreach (RowRange chunk in Dataset.Chunks(piece))
             {
                 cancel.ThrowIfCancellationRequested();
-                SparseBlock block = reader.Read(chunk.Start, (int)chunk.Rows);
-                Array.Copy(block.Dense, view.Columns, block.Dense.Length);
-                view.Response = block.Response;
-                view.Offset = block.Offset;
-                view.Count = block.Count;
-                pilot.Append(view, 0, block.Rows);
-                AddEffects(layout, block, pilot.Offset + pilot.Rows - block.Rows);
+                reader.Read(chunk.Start, (int)chunk.Rows);
+                for (int side = 0; side < reader.Sides; side++)
+                {
+                    SparseBlock block = reader.Side(side);
+                    Array.Copy(block.Dense, view.Columns, block.Dense.Length);
+                    view.Response = block.Response;
+                    view.Offset = block.Offset;
+                    view.Count = block.Count;
+                    pilot.Append(view, 0, block.Rows);
+                    AddEffects(layout, block, pilot.Offset + pilot.Rows - block.Rows);
+                }
             }
         }
 

@@ -1,4 +1,3 @@
-using System.Globalization;
 using Scale.Models;
 
 namespace Scale.Pipeline.Settings;
@@ -11,30 +10,18 @@ internal sealed record GroupPrior(string? Group, SdPrior Law)
     /// <summary>The default scale where the predictor is not in the response's units.</summary>
     private const double DefaultScale = 2.5;
 
-    /// <summary>It keeps a square, and its products with the data, far from overflow.</summary>
-    private const double Largest = 1e100;
-
     public static GroupPrior Parse(string text)
     {
-        // A name may hold = itself, and a law never does.
-        int equals = text.LastIndexOf('=');
-        string? name = equals < 0 ? null : text[..equals].Trim();
-        SdPrior? law = null;
-        if (
-            text[(equals + 1)..].Replace(" ", "", StringComparison.Ordinal).Split('(')
-            is [var kind, [.. var inner, ')']]
-        )
+        var (name, kind, numbers) = LawText.Parse(text);
+        SdPrior? law = (kind, numbers) switch
         {
-            law = (kind, Array.ConvertAll(inner.Split(','), Number)) switch
-            {
-                ("student_t", [> 0 and var degrees, 0, > 0 and var scale]) => new SdPrior.StudentT(degrees, scale),
-                ("cauchy", [0, > 0 and var scale]) => new SdPrior.StudentT(Degrees: 1, scale),
-                ("normal", [0, > 0 and var scale]) => new SdPrior.Normal(scale),
-                ("exponential", [> 0 and var rate]) => new SdPrior.Exponential(rate),
-                _ => null,
-            };
-        }
-
+            _ when !Array.TrueForAll(numbers, number => number is 0 or (> LawText.Least and < LawText.Most)) => null,
+            ("student_t", [> 0 and var degrees, 0, > 0 and var scale]) => new SdPrior.StudentT(degrees, scale),
+            ("cauchy", [0, > 0 and var scale]) => new SdPrior.StudentT(Degrees: 1, scale),
+            ("normal", [0, > 0 and var scale]) => new SdPrior.Normal(scale),
+            ("exponential", [> 0 and var rate]) => new SdPrior.Exponential(rate),
+            _ => null,
+        };
         if (law is null)
         {
             throw ScaleException.Usage(
@@ -73,11 +60,4 @@ internal sealed record GroupPrior(string? Group, SdPrior Law)
             Array.ConvertAll(terms, term => priors.LastOrDefault(prior => prior.Group == term.Name)?.Law ?? general)
         );
     }
-
-    /// <summary>NaN for what is not a number of a sensible size.</summary>
-    private static double Number(string text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-        && value is 0 or (> 1 / Largest and < Largest)
-            ? value
-            : double.NaN;
 }

@@ -1,4 +1,3 @@
-using System.Globalization;
 using Scale.Formulas;
 using Scale.Models;
 
@@ -9,46 +8,52 @@ namespace Scale.Pipeline.Settings;
 /// </summary>
 internal sealed record Prior(string? Coefficient, double Mean, double Precision)
 {
-    private const string Normal = "normal(";
-
-    /// <summary>It keeps a precision, and its products with the data, far from overflow.</summary>
-    private const double LargestSd = 1e100;
+    /// <summary>Set for Student's t, which then stands in for the mean and the precision.</summary>
+    public StudentLaw? Heavy { get; private init; }
 
     public static Prior Parse(string text)
     {
-        // A coefficient's name may hold = itself, and a law never does.
-        int equals = text.LastIndexOf('=');
-        string? name = equals < 0 ? null : text[..equals].Trim();
-        string law = text[(equals + 1)..].Replace(" ", "", StringComparison.Ordinal);
-        if (law == "flat")
+        var (name, kind, numbers) = LawText.Parse(text);
+        bool isSensible =
+            Array.TrueForAll(numbers, double.IsFinite) && numbers is [] or [.., > LawText.Least and < LawText.Most];
+        Prior? prior = (kind, numbers) switch
         {
-            return new(name, Mean: 0, Precision: 0);
+            _ when !isSensible => null,
+            ("flat", []) => new(name, Mean: 0, Precision: 0),
+            ("normal", [var mean, var sd]) => new(name, mean, 1 / (sd * sd)),
+            ("cauchy", [var centre, var scale]) => new(name, 0, 0) { Heavy = new(Degrees: 1, centre, scale) },
+            ("student_t", [> LawText.Least and < LawText.Most and var degrees, var centre, var scale]) => new(
+                name,
+                0,
+                0
+            )
+            {
+                Heavy = new(degrees, centre, scale),
+            },
+            _ => null,
+        };
+        if (prior is null)
+        {
+            throw ScaleException.Usage(
+                $"--prior \"{text}\": expected flat, normal(MEAN, SD), student_t(DF, MEAN, SCALE) or cauchy(MEAN, SCALE) "
+                    + $"with a positive SD, DF and SCALE, after NAME= for one coefficient."
+            );
         }
 
-        if (
-            law.StartsWith(Normal, StringComparison.Ordinal)
-            && law.EndsWith(')')
-            && law[Normal.Length..^1].Split(',') is [var first, var second]
-            && double.TryParse(first, NumberStyles.Float, CultureInfo.InvariantCulture, out double mean)
-            && double.IsFinite(mean)
-            && double.TryParse(second, NumberStyles.Float, CultureInfo.InvariantCulture, out double sd)
-            && sd is > 1 / LargestSd and < LargestSd
-        )
-        {
-            return new(name, mean, 1 / (sd * sd));
-        }
-
-        throw ScaleException.Usage(
-            $"--prior \"{text}\": expected flat or normal(MEAN, SD) with a positive SD, "
-                + $"after NAME= for one coefficient."
-        );
+        return prior;
     }
 
     /// <summary>A named prior overrides a general one, whatever their order.</summary>
-    public static Model Apply(IEnumerable<Prior> priors, Family family, IReadOnlyList<string> coefficients)
+    public static Model Apply(
+        IEnumerable<Prior> priors,
+        Family family,
+        IReadOnlyList<string> coefficients,
+        CutPoints? cuts = null
+    )
     {
         double[] means = new double[coefficients.Count];
         double[] precisions = new double[coefficients.Count];
+        var heavy = new StudentLaw?[coefficients.Count];
         foreach (Prior prior in priors.OrderBy(prior => prior.Coefficient is not null))
         {
             if (prior.Coefficient is ['s', 'd', '_', ..] && !coefficients.Contains(prior.Coefficient))
@@ -69,15 +74,19 @@ internal sealed record Prior(string? Coefficient, double Mean, double Precision)
 
             for (int j = 0; j < means.Length; j++)
             {
-                if (prior.AppliesTo(coefficients[j]))
+                bool isIntercept = coefficients[j] == Model.Intercept || j < cuts?.Count;
+                if (prior.Coefficient is null ? !isIntercept : prior.Coefficient == coefficients[j])
                 {
                     means[j] = prior.Mean;
                     precisions[j] = prior.Precision;
+                    heavy[j] = prior.Heavy;
                 }
             }
         }
 
-        return new(family, coefficients, new NormalPrior(means, precisions));
+        var normal = new NormalPrior(means, precisions);
+        bool isQuadratic = Array.TrueForAll(heavy, law => law is null);
+        return new(family, coefficients, isQuadratic ? normal : new StudentPrior(heavy, normal)) { Cuts = cuts };
     }
 
     /// <summary>
@@ -110,6 +119,4 @@ internal sealed record Prior(string? Coefficient, double Mean, double Precision)
         string events = level.Events == 0 ? "no events" : "only events";
         return $"{level.Factor} = \"{level.Level}\" has {rows} and {events}";
     }
-
-    private bool AppliesTo(string name) => Coefficient is null ? name != Model.Intercept : name == Coefficient;
 }

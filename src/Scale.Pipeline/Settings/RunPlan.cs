@@ -158,7 +158,8 @@ internal sealed class RunPlan
         Model model = Prior.Apply(
             Priors.Where(prior => !survey.Aliased.Contains(prior.Coefficient!)),
             Family,
-            coefficients
+            coefficients,
+            survey.Cuts
         );
         double? responseSd = Family.Response == ResponseKind.Real ? survey.ResponseSd : null;
         return groups.Length == 0 ? model : model with { Groups = GroupPrior.Apply(GroupPriors, groups, responseSd) };

@@ -72,7 +72,8 @@ internal sealed record Setting(
             "prior",
             Scope.Model,
             "PRIOR",
-            "flat, \"normal(0, 2.5)\" for all coefficients but the intercept, or \"NAME=normal(0, 1)\" for one.",
+            "flat, \"normal(0, 2.5)\", \"student_t(3, 0, 2.5)\" or \"cauchy(0, 2.5)\" for all coefficients but the "
+                + "intercept, or after NAME= for one.",
             "flat",
             Repeats: true
         ),

@@ -104,7 +104,12 @@ internal sealed class CentreStage(
     {
         if (plan.Method == Method.Digest)
         {
-            return design.Groups.Count > 0 || MethodCosts.IsWide(design.Layout, plan.Family);
+            // Only the digest method is exact for these at any size, so dense passes would have nothing to choose.
+            bool needsDigest =
+                design.Groups.Count > 0
+                || plan.Family is ShapeFamily or Ordinal
+                || plan.Priors.Exists(prior => prior.Heavy is not null);
+            return needsDigest || MethodCosts.IsWide(design.Layout, plan.Family);
         }
 
         if (design.Coefficients.Count > MethodCosts.MostDenseCoefficients)

@@ -1,6 +1,8 @@
 using Scale.Formulas;
+using Scale.Models;
 using Scale.Pipeline.Settings;
 using Scale.Pipeline.Storage;
+using Scale.Prediction;
 using Scale.Reporting;
 using static System.FormattableString;
 
@@ -46,7 +48,15 @@ internal sealed class ResultStage(RunPlan plan, RunFolder folder, CheckpointStag
             Problems = totals.Finished
                 ? sampled.Problems
                 : ["The run has not finished. Continue it with scale resume.", .. sampled.Problems],
-            Notes = [.. sampled.Notes, .. totals.Notes, .. NotesOnRows(plan, tally, totalWeight)],
+            Notes =
+            [
+                .. sampled.Notes,
+                .. totals.Notes,
+                .. NotesOnRows(plan, tally, totalWeight),
+                .. NotesOnChecks(plan, sampled.Checks),
+            ],
+            Checks = sampled.Checks,
+            Categories = model.Model.Cuts?.Categories ?? [],
             Parameters = sampled.Parameters,
             Marginals = sampled.Marginals,
             Draws = sampled.Draws,
@@ -76,6 +86,16 @@ internal sealed class ResultStage(RunPlan plan, RunFolder folder, CheckpointStag
             new(StatusFile.Finished, sampled.Steps, sampled.Steps, "steps") { Estimates = summary.Parameters }
         );
         return summary;
+    }
+
+    private static IEnumerable<string> NotesOnChecks(RunPlan plan, ModelChecks? checks)
+    {
+        if (plan.Family.Dispersions.Count == 0 && checks?.Counts is { IsOverdispersed: true, Dispersion: var ratio })
+        {
+            yield return Invariant(
+                $"The counts are overdispersed: they vary {ratio:G3} times as much as the Poisson family allows, "
+            ) + "so these intervals are too narrow. Try --family negbin.";
+        }
     }
 
     private static IEnumerable<string> NotesOnRows(RunPlan plan, RowTally tally, double totalWeight)

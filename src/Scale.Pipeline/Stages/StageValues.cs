@@ -6,7 +6,9 @@ using Scale.Pipeline.Checkpoints;
 using Scale.Pipeline.Passes;
 using Scale.Pipeline.Records;
 using Scale.Pipeline.Storage;
+using Scale.Prediction;
 using Scale.Preparation;
+using Scale.Sampling;
 using Scale.Sparse;
 
 namespace Scale.Pipeline.Stages;
@@ -47,6 +49,9 @@ internal sealed record Sampled(DescribedModel Model, string Method, bool Exact)
     /// <summary>For a model with group terms.</summary>
     public IEffects? Effects { get; init; }
 
+    /// <summary>Null until the model has been checked.</summary>
+    public ModelChecks? Checks { get; init; }
+
     /// <summary>The diagnostics that fail, a sentence each.</summary>
     public required IReadOnlyList<string> Problems { get; init; }
 
@@ -68,6 +73,9 @@ internal sealed record Sampled(DescribedModel Model, string Method, bool Exact)
     /// <summary>What the method chose, as labels and values to show in the report.</summary>
     public IReadOnlyList<(string Name, string Value)> Choices { get; init; } = [];
 }
+
+/// <summary>A posterior, with the design whose rows can check it.</summary>
+internal sealed record Unchecked(BoundDesign Design, Sampled Posterior);
 
 /// <summary>What a run has cost and noted, over all its attempts.</summary>
 internal sealed record RunTotals(

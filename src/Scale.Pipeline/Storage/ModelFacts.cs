@@ -63,7 +63,9 @@ internal sealed partial record ModelFacts(
         List<ThinLevel> thin = [];
         foreach (LevelCount level in design.Levels)
         {
-            double events = response == ResponseKind.Real ? double.NaN : level.Events;
+            double events = response is ResponseKind.Real or ResponseKind.Positive or ResponseKind.Ordinal
+                ? double.NaN
+                : level.Events;
             if (level.Rows < Thin || events < Thin || (response == ResponseKind.Binary && level.Rows - events < Thin))
             {
                 thin.Add(new(level.Factor, level.Level, level.Rows, events));

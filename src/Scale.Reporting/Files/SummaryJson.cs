@@ -107,6 +107,27 @@ internal static class SummaryJson
             json.WriteEndObject();
         }
 
+        if (summary.Categories.Count > 0)
+        {
+            json.WriteStartArray("categories");
+            foreach (string category in summary.Categories)
+            {
+                json.WriteStringValue(category);
+            }
+
+            json.WriteEndArray();
+        }
+
+        if (summary.Checks is { Counts: { } counts } checks)
+        {
+            json.WriteStartObject("count_check");
+            json.WriteNumber("rows", checks.Rows);
+            WriteReal(json, "dispersion", counts.Dispersion);
+            WriteReal(json, "zeros_observed", counts.Zeros.Observed);
+            WriteReal(json, "zeros_predicted", counts.Zeros.Predicted);
+            json.WriteEndObject();
+        }
+
         if (summary.Workers is int workers)
         {
             json.WriteNumber("workers", workers);

@@ -1,6 +1,6 @@
 namespace Scale.Reporting;
 
-/// <summary>A horizontal axis.</summary>
+/// <summary>An axis, along the foot of a plot or up its side.</summary>
 /// <remarks>Positions are percentages, so that a plot takes any width while its text keeps its size.</remarks>
 internal sealed class Axis(double low, double high)
 {
@@ -47,6 +47,22 @@ internal sealed class Axis(double low, double high)
 
         writer.Write("</svg>");
     }
+
+    /// <summary>Writes the same labels up the left of a plot, inside it, each with a faint level line.</summary>
+    public void WriteUpright(TextWriter writer)
+    {
+        (double step, int place) = Step();
+        double first = Math.Ceiling(low / step);
+        for (int i = 0; i <= CharactersAcross && (first + i) * step <= high; i++)
+        {
+            string y = Depth((first + i) * step);
+            writer.Write($"<line class=\"grid\" x2=\"100%\" y1=\"{y}\" y2=\"{y}\"/>");
+            writer.Write($"<text y=\"{y}\" dy=\"-3\">{Digits.ToPlace((first + i) * step, place)}</text>");
+        }
+    }
+
+    /// <summary>How far a value lies below the top of an upright axis.</summary>
+    public string Depth(double value) => Digits.Fixed(100 * (1 - Fraction(value)), decimals: 2) + "%";
 
     /// <summary>A label is centred on its value, unless it would then pass an end of the axis.</summary>
     private string TextAnchor(double value, string label)

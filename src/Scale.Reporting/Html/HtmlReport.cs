@@ -32,6 +32,7 @@ internal static class HtmlReport
         }
 
         GroupPlots.Write(summary, writer);
+        CheckPlots.Write(summary, writer);
         Approximation.Write(summary, plots, writer);
         MarginalPlots.Write(summary, plots, writer);
         WriteRows(summary, writer);
@@ -47,6 +48,11 @@ internal static class HtmlReport
         writer.Write($"<title>Scale: {formula}</title>\n<style>\n{Stylesheet.Text}\n</style></head><body><main>\n");
         writer.Write($"<h1>{formula}</h1>\n<p class=\"note\">");
         writer.Write($"Bayesian {Escape(summary.Family)} regression on {Digits.Count(summary.RowsUsed)} rows.");
+        if (summary.Categories.Count > 0)
+        {
+            writer.Write($" The categories rise as {Escape(string.Join(" < ", summary.Categories))}.");
+        }
+
         writer.Write(summary.Event is null ? "</p>\n" : $" The event is <b>{Escape(summary.Event)}</b>.</p>\n");
     }
 

@@ -75,6 +75,12 @@ internal static class Stylesheet
         small { font-size: 11px; }
         small span { float: right; }
         .density { height: 110px; }
+        .plane { height: 220px; margin-top: .6rem; font-size: 11px; fill: var(--soft); }
+        .plane .grid { stroke: var(--rule); }
+        .plane .bar { stroke-width: 1.5; }
+        .plane .off { --blue: var(--orange); }
+        .plane .off circle { fill: var(--page); }
+        .checks { grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)); }
         .trace { height: 56px; margin-top: .3rem; }
         .trace polyline { opacity: .7; }
         .area { fill: var(--blue); opacity: .16; stroke: none; }

@@ -127,14 +127,7 @@ public class StoredRunTests(StoredTables tables) : IClassFixture<StoredTables>
         // The second row is of group b. Its expected response lies near that at the posterior mean.
         string output = run + ".csv";
         SettingValues data = new SettingValues().With("data", tables.PathOf("small"));
-        var (finished, _, _) = await PredictJob.RunAsync(
-            run,
-            data,
-            output,
-            withEffects: true,
-            new(),
-            CancellationToken.None
-        );
+        var (finished, _, _) = await PredictJob.RunAsync(run, data, new(output), new(), CancellationToken.None);
         double eta = (double)stored[0]!["mean"]! + (double)stored[1]!["mean"]!;
         double predicted = double.Parse(
             File.ReadLines(output).ElementAt(2).Split(',')[1],
@@ -168,14 +161,7 @@ public class StoredRunTests(StoredTables tables) : IClassFixture<StoredTables>
     {
         string run = Open(name);
         SettingValues data = new SettingValues().With("data", tables.PathOf(table));
-        var (before, _, _) = await PredictJob.RunAsync(
-            run,
-            data,
-            run + ".csv",
-            withEffects: true,
-            new(),
-            CancellationToken.None
-        );
+        var (before, _, _) = await PredictJob.RunAsync(run, data, new(run + ".csv"), new(), CancellationToken.None);
         Assert.Contains(before.Problems, problem => problem.Contains("this probit run", StringComparison.Ordinal));
 
         FitSummary fit = await ResumeAsync(run, table, "1000");

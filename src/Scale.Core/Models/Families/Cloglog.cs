@@ -16,7 +16,7 @@ internal sealed class Cloglog : GlmFamily<Cloglog.Curve>
 
     public override double Link(double mean) => Math.Log(-Scalars.Log1P(-mean));
 
-    public override double Mean(double eta, ReadOnlySpan<double> dispersions) => -Scalars.ExpM1(-Math.Exp(eta));
+    public override double Mean(double eta) => -Scalars.ExpM1(-Math.Exp(eta));
 
     internal readonly struct Curve : ICurve
     {

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Scale.Numerics;
+using Scale.Random;
 
 namespace Scale.Models;
 
@@ -28,8 +29,27 @@ internal sealed class Contaminated : Family
 
     public override double Link(double mean) => mean;
 
+    public override double Mean(double eta) => eta;
+
     /// <summary>The noise has mean 0.</summary>
-    public override double Mean(double eta, ReadOnlySpan<double> dispersions) => eta * (1 - dispersions[NoiseShare]);
+    public override double MeanFactor(ReadOnlySpan<double> dispersions) => 1 - dispersions[NoiseShare];
+
+    public override double LogConstant(double y, double trials) => -NormalErrors.LogRootOfTwoPi;
+
+    /// <summary>The error, and what η is multiplied by.</summary>
+    public override (double First, double Second) Noise(
+        ReadOnlySpan<double> dispersions,
+        double level,
+        ref RandomStream random
+    )
+    {
+        double share = dispersions[NoiseShare];
+        return level < share
+            ? (dispersions[1] * NormalErrors.Quantile(level / share), 0)
+            : (dispersions[0] * NormalErrors.Quantile((level - share) / (1 - share)), 1);
+    }
+
+    public override Octet Observe(Octet eta, Octet first, Octet second) => eta * second + first;
 
     public override double LogPredictorScale(ReadOnlySpan<double> dispersions) => dispersions[0];
 

@@ -14,7 +14,10 @@ internal static class Families
         new Probit(),
         new Cloglog(),
         new Poisson(),
+        new NegativeBinomial(),
         new Gaussian(),
+        new Gamma(),
+        new Ordinal(),
         new Contaminated(),
     ];
 

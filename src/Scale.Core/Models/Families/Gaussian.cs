@@ -21,7 +21,7 @@ internal sealed class Gaussian : GlmFamily<Gaussian.Curve>
 
     public override double Link(double mean) => mean;
 
-    public override double Mean(double eta, ReadOnlySpan<double> dispersions) => eta;
+    public override double Mean(double eta) => eta;
 
     internal readonly struct Curve : ICurve
     {

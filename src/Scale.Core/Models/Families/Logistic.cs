@@ -18,7 +18,9 @@ internal sealed class Logistic : BoundedFamily<Logistic.Curve>
 
     public override double Link(double mean) => Math.Log(mean / (1 - mean));
 
-    public override double Mean(double eta, ReadOnlySpan<double> dispersions) => 1 / (1 + Math.Exp(-eta));
+    public override double Mean(double eta) => 1 / (1 + Math.Exp(-eta));
+
+    public override Octet Means(Octet eta) => Octet.One / (Octet.One + Octets.Exp(-eta));
 
     public override Remainder Remainder(double eta, double y, double u)
     {
@@ -30,7 +32,7 @@ internal sealed class Logistic : BoundedFamily<Logistic.Curve>
         u *= side;
         if (Math.Abs(u) > 1)
         {
-            double moved = Mean(side * eta + u, []);
+            double moved = Mean(side * eta + u);
             return new(weight, side * (p - moved + weight * u), weight - moved * (1 - moved));
         }
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Scale.Numerics;
+using Scale.Random;
 
 namespace Scale.Models;
 
@@ -8,6 +9,8 @@ namespace Scale.Models;
 /// </summary>
 internal sealed class NormalErrors : Family
 {
+    public const double LogRootOfTwoPi = 0.9189385332046728;
+
     public override string Name => "gaussian";
 
     public override ResponseKind Response => ResponseKind.Real;
@@ -16,9 +19,19 @@ internal sealed class NormalErrors : Family
 
     public override bool HasNormalErrors => true;
 
+    public static double Quantile(double level) => MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, level);
+
+    public override double LogConstant(double y, double trials) => -LogRootOfTwoPi;
+
+    public override (double First, double Second) Noise(
+        ReadOnlySpan<double> dispersions,
+        double level,
+        ref RandomStream random
+    ) => (dispersions[0] * Quantile(level), 0);
+
     public override double Link(double mean) => mean;
 
-    public override double Mean(double eta, ReadOnlySpan<double> dispersions) => eta;
+    public override double Mean(double eta) => eta;
 
     public override double LogPredictorScale(ReadOnlySpan<double> dispersions) => dispersions[0];
 

@@ -12,7 +12,16 @@ internal sealed class Poisson : BoundedFamily<Poisson.Curve>
 
     public override double Link(double mean) => Math.Log(mean);
 
-    public override double Mean(double eta, ReadOnlySpan<double> dispersions) => Math.Exp(eta);
+    public override double Mean(double eta) => Math.Exp(eta);
+
+    public override Octet Means(Octet eta) => Octets.Exp(eta);
+
+    public override double Variance(double mean, ReadOnlySpan<double> dispersions) => mean;
+
+    public override double LogConstant(double y, double trials) =>
+        trials == 1 ? -LogGammas.Factorial(y) : trials * y * Math.Log(trials) - LogGammas.Factorial(trials * y);
+
+    public override Octet Observe(Octet eta, Octet first, Octet second) => PoissonQuantiles.Of(Octets.Exp(eta), first);
 
     public override Remainder Remainder(double eta, double y, double u)
     {

@@ -21,8 +21,7 @@ internal sealed class Probit : BoundedFamily<Probit.Curve>
 
     public override double Link(double mean) => -Math.Sqrt(2) * SpecialFunctions.ErfcInv(2 * mean);
 
-    public override double Mean(double eta, ReadOnlySpan<double> dispersions) =>
-        SpecialFunctions.Erfc(-eta / Math.Sqrt(2)) / 2;
+    public override double Mean(double eta) => SpecialFunctions.Erfc(-eta / Math.Sqrt(2)) / 2;
 
     public override Remainder Remainder(double eta, double y, double u)
     {

@@ -1,12 +1,16 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
 using Scale.Numerics;
+using Scale.Random;
 
 namespace Scale.Models;
 
 /// <summary>Student's t errors with known degrees of freedom. The predictors are η and log σ.</summary>
 internal sealed class StudentT(double degrees) : Family
 {
+    private readonly double logConstant =
+        LogGammas.Of((degrees + 1) / 2) - LogGammas.Of(degrees / 2) - Math.Log(degrees * Math.PI) / 2;
+
     public override string Name => string.Create(CultureInfo.InvariantCulture, $"student-t({degrees})");
 
     public override ResponseKind Response => ResponseKind.Real;
@@ -15,7 +19,15 @@ internal sealed class StudentT(double degrees) : Family
 
     public override double Link(double mean) => mean;
 
-    public override double Mean(double eta, ReadOnlySpan<double> dispersions) => eta;
+    public override double Mean(double eta) => eta;
+
+    public override double LogConstant(double y, double trials) => logConstant;
+
+    public override (double First, double Second) Noise(
+        ReadOnlySpan<double> dispersions,
+        double level,
+        ref RandomStream random
+    ) => (dispersions[0] * MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, degrees, level), 0);
 
     public override double LogPredictorScale(ReadOnlySpan<double> dispersions) => dispersions[0];
 

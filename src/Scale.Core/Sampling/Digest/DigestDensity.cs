@@ -29,6 +29,7 @@ internal sealed unsafe class DigestDensity : IDensity
     private readonly TableDigest digest;
     private readonly SparseRows information;
     private readonly RowRemainders remainders;
+    private readonly bool expandsInReciprocal;
 
     /// <param name="problem">The model.</param>
     /// <param name="point">φ₀.</param>
@@ -40,6 +41,7 @@ internal sealed unsafe class DigestDensity : IDensity
         this.digest = digest;
         this.information = information;
         var law = RowLaw.Of(problem.Model.Family);
+        expandsInReciprocal = law.ExpandsInReciprocal;
         var format = new RowFormat(problem);
         remainders = new(law, format, problem.Basis, point);
     }
@@ -57,12 +59,24 @@ internal sealed unsafe class DigestDensity : IDensity
     {
         Octet value = default;
         double[] slopes = digest.IsWholeTable ? [] : digest.Gradient;
+        int shape = expandsInReciprocal ? slopes.Length - 1 : -1;
+        Octet inLogarithm = shape < 0 ? default : departures[shape];
+        if (shape >= 0)
+        {
+            departures[shape] = Reciprocal.Of(inLogarithm);
+        }
+
         for (int j = 0; j < slopes.Length; j++)
         {
             Octet atCentre = Octets.Of(slopes[j]);
             Octet slope = atCentre - information.Dot(j, departures);
-            gradient[j] += slope;
+            gradient[j] += j == shape ? slope * (Octet.One - departures[j]) : slope;
             value = Octets.MulAdd(atCentre + slope, departures[j], value);
+        }
+
+        if (shape >= 0)
+        {
+            departures[shape] = inLogarithm;
         }
 
         return value * 0.5;

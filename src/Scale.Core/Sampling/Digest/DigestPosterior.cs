@@ -21,6 +21,7 @@ internal sealed class DigestPosterior
     /// </summary>
     private const double PlotReach = 3.5;
     private const double PlotTail = 0.0005;
+    private const double HeavyPlotTail = 0.1;
 
     private readonly SamplerOptions options;
     private readonly WeightedDraws draws;
@@ -41,7 +42,7 @@ internal sealed class DigestPosterior
         {
             draws.Read(j, values);
             Export(j, reported.Origin(j), values, picks, chains);
-            Summarise(names[j], reported.Origin(j), reported.ApproximateSd(j), values, spare);
+            Summarise(reported, j, values, spare);
         }
 
         Draws = new(names, chains);
@@ -119,29 +120,42 @@ internal sealed class DigestPosterior
         ];
     }
 
-    private void Summarise(string name, double origin, double laplaceSd, double[] values, double[] spare)
+    private void Summarise(ReportedParameters reported, int parameter, double[] values, double[] spare)
     {
+        double origin = reported.Origin(parameter);
+        double laplaceSd = reported.ApproximateSd(parameter);
         MonteCarloError error = draws.Measure(values, spare);
+        MonteCarloError mixing = error;
         var quantiles = new WeightedQuantiles(values, draws.Weights);
+        double plotTail = PlotTail;
+        if (double.IsFinite(reported.TailStart(parameter)))
+        {
+            mixing = draws.Mixing(parameter, values, spare);
+            var tails = new TailVerdict(reported, parameter, level => origin + quantiles.At(level));
+            Problems.AddRange(tails.Problems());
+            Notes.AddRange(tails.Notes());
+            plotTail = tails.Notes().Any() ? HeavyPlotTail : PlotTail;
+        }
+
         Parameters.Add(
             new()
             {
-                Name = name,
+                Name = reported.Names[parameter],
                 Mean = origin + error.Mean,
                 Sd = Math.Sqrt(error.Variance),
                 Lower = origin + quantiles.At(0.025),
                 Median = origin + quantiles.At(0.5),
                 Upper = origin + quantiles.At(0.975),
                 Mcse = Math.Sqrt(error.SquaredError),
-                Ess = error.Ess,
-                EssPaper = error.EssPaper,
-                Rhat = error.Rhat,
+                Ess = mixing.Ess,
+                EssPaper = mixing.EssPaper,
+                Rhat = mixing.Rhat,
                 LaplaceMean = origin,
                 LaplaceSd = laplaceSd,
             }
         );
-        double low = Math.Min(quantiles.At(PlotTail), -PlotReach * laplaceSd);
-        double spacing = (Math.Max(quantiles.At(1 - PlotTail), PlotReach * laplaceSd) - low) / (GridPoints - 1);
+        double low = Math.Min(quantiles.At(plotTail), -PlotReach * laplaceSd);
+        double spacing = (Math.Max(quantiles.At(1 - plotTail), PlotReach * laplaceSd) - low) / (GridPoints - 1);
         Marginals.Add(
             new(
                 Scalars.Tabulate(GridPoints, i => origin + low + i * spacing),
@@ -262,7 +276,7 @@ internal sealed class DigestPosterior
         const double OrdinaryMargin = 20;
         int coefficients = model.Coefficients.Count;
         double taken = -Enumerable.Range(0, coefficients).Sum(j => model.Prior.Evaluate(j, Parameters[j].Mean).Value);
-        bool hasScale = model.Family.Response == ResponseKind.Real;
+        bool hasScale = model.Family.Dispersions.Count > 0;
         if (hasScale && taken > Math.Max(2 * coefficients + OrdinaryMargin, LeastLossPerRow * observations))
         {
             Problems.Add(

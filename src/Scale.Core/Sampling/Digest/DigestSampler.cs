@@ -355,6 +355,15 @@ internal sealed class DigestSampler
             return "a factor of a weight was negative";
         }
 
+        if (problem.Model.Family.ExpandsInReciprocal)
+        {
+            drawProbes =
+            [
+                .. drawProbes[..^Spreads.ProbeCount],
+                .. drawProbes[^Spreads.ProbeCount..].Select(Reciprocal.Of),
+            ];
+        }
+
         double spreadRatio = Enumerable
             .Range(problem.Layout.Size, problem.Size - problem.Layout.Size)
             .Select(j => Spreads.OfParameter(drawProbes, j) / Spreads.OfParameter(State.Probes, j))

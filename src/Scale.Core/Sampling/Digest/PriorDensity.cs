@@ -6,6 +6,7 @@ using Scale.Sparse;
 namespace Scale.Sampling.Digest;
 
 /// <summary>The log prior of the coefficients and dispersions, at eight departures from φ₀.</summary>
+/// <remarks>It includes the gaps between cut points, which like a prior depend on no row.</remarks>
 internal sealed unsafe class PriorDensity
 {
     private readonly PinnedBuffers buffers = new();
@@ -42,6 +43,11 @@ internal sealed unsafe class PriorDensity
         for (; j < coefficients; j++)
         {
             value += WriteByLane(j, inTheta[j], gradient);
+        }
+
+        if (model.Cuts is { } cuts)
+        {
+            value += cuts.AddGaps(centre, inTheta, gradient);
         }
 
         new Span<Octet>(gradient + coefficients, problem.Layout.Size - coefficients).Clear();

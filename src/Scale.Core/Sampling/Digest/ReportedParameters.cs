@@ -60,6 +60,20 @@ internal sealed class ReportedParameters
     public double ApproximateSd(int parameter) =>
         sds[parameter] * (DispersionOf(parameter)?.Slope(origins[parameter]) ?? 1);
 
+    /// <summary>
+    /// For a parameter whose tail may be too heavy for a variance, the departure beyond which its mixing is judged by
+    /// the logarithm. Otherwise infinite.
+    /// </summary>
+    public double TailStart(int parameter)
+    {
+        const double BulkInSds = 3;
+        bool mayBeHeavy =
+            parameter < coefficients
+                ? Model.Prior.HeavyLaw(parameter) is not null
+                : IsTransformed(parameter) && Model.Family.ExpandsInReciprocal;
+        return mayBeHeavy ? BulkInSds * ApproximateSd(parameter) : double.PositiveInfinity;
+    }
+
     /// <summary>Where a parameter lies among a chain's departures. See <see cref="GroupDensity"/>.</summary>
     public int PlaceOf(int parameter)
     {

@@ -24,6 +24,9 @@ internal sealed unsafe class RowRemainders
     private readonly Octet* values;
     private readonly Octet* scores;
 
+    /// <summary>How far each dispersion has departed, in the coordinate of the digest's quadratic.</summary>
+    private readonly Octet* dispersionMoves;
+
     public RowRemainders(RowLaw law, RowFormat format, DenseBasis basis, double[] point)
     {
         this.law = law;
@@ -37,6 +40,7 @@ internal sealed unsafe class RowRemainders
         responses = (Octet*)batch.Response;
         values = (Octet*)batch.Value;
         scores = (Octet*)batch.Slopes[0];
+        dispersionMoves = buffers.TakeOctets(law.Predictors - 1);
     }
 
     /// <summary>
@@ -185,7 +189,10 @@ internal sealed unsafe class RowRemainders
         for (int s = 1; s < format.Predictors; s++)
         {
             int j = firstDispersion + s - 1;
-            new Span<Octet>(batch.Predictors[s], slots).Fill(Octets.Of(point[j]) + departures[j * stride]);
+            Octet moved = Octets.Of(point[j]) + departures[j * stride];
+            Octet move = moved - Octets.Of(point[j]);
+            new Span<Octet>(batch.Predictors[s], slots).Fill(moved);
+            dispersionMoves[s - 1] = law.ExpandsInReciprocal ? Reciprocal.Of(move) : move;
         }
     }
 
@@ -230,13 +237,14 @@ internal sealed unsafe class RowRemainders
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void WriteSlopesWithDispersions(double* record, int slots, Octet* slopes, Octet* dispersionGradient)
     {
+        Octet pace = law.ExpandsInReciprocal ? Octet.One - dispersionMoves[0] : Octet.One;
         for (int slot = 0; slot < slots; slot++, record += format.Width)
         {
             double multiplier = record[RowFormat.Multiplier];
             slopes[slot] = (scores[slot] - QuadraticSlope(slot, record, 0)) * multiplier;
             for (int s = 1; s < format.Predictors; s++)
             {
-                Octet slope = ((Octet*)batch.Slopes[s])[slot] - QuadraticSlope(slot, record, s);
+                Octet slope = ((Octet*)batch.Slopes[s])[slot] - QuadraticSlope(slot, record, s) * pace;
                 dispersionGradient[s - 1] += slope * multiplier;
             }
         }
@@ -244,9 +252,7 @@ internal sealed unsafe class RowRemainders
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Octet Departure(int slot, double* record, int predictor) =>
-        predictor == 0
-            ? Change(slot, record)
-            : ((Octet*)batch.Predictors[predictor])[slot] - Octets.Of(point[firstDispersion + predictor - 1]);
+        predictor == 0 ? Change(slot, record) : dispersionMoves[predictor - 1];
 
     /// <summary>The slope in one predictor of the part of the row that the digest's quadratic holds.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

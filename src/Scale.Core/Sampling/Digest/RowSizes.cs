@@ -53,6 +53,11 @@ internal sealed unsafe class RowSizes
         departures = Departures(
             Scalars.Tabulate(tile.Law.Predictors - 1, s => Spreads.OfParameter(probes, tile.Layout.Size + s))
         );
+        foreach (var (_, moves) in tile.Law.ExpandsInReciprocal ? departures : [])
+        {
+            moves[0] = Reciprocal.Reaching(moves[0]);
+        }
+
         residualUnit = tile.Law.ResidualUnit(
             Scalars.Tabulate(tile.Law.Predictors - 1, s => tile.Expansion.Predictors[s + 1][0])
         );
@@ -73,14 +78,22 @@ internal sealed unsafe class RowSizes
     /// <summary>All ones for a row of first order, and otherwise 0.</summary>
     public long* FirstOrder { get; }
 
+    /// <summary>Whether a row's likelihood has a plateau, as that of a count of 0 has.</summary>
+    private bool CanBeLevel => tile.Law.Predictors == 1 || tile.Law.ExpandsInReciprocal;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Measure()
     {
         spreads.Measure();
-        TryDepartures(Spread);
         RowBatch expansion = tile.Expansion;
         int octets = tile.PaddedRows / Octets.Lanes;
-        Octet narrow = Octets.Of(tile.Law.Predictors == 1 ? NarrowSpread : double.PositiveInfinity);
+        if (tile.Law.ExpandsInReciprocal)
+        {
+            Reciprocal.Convert(expansion, octets);
+        }
+
+        TryDepartures(Spread);
+        Octet narrow = Octets.Of(CanBeLevel ? NarrowSpread : double.PositiveInfinity);
         Octet share = Octets.Of(tuning.SecondOrderShare);
         Octet anyLevel = default;
         for (int i = 0; i < octets; i++)
@@ -105,7 +118,7 @@ internal sealed unsafe class RowSizes
             anyLevel |= level[i];
         }
 
-        if (tuning.ResizesLevelRows && tile.Law.Predictors == 1 && anyLevel.AsInt64() != Vector512<long>.Zero)
+        if (tuning.ResizesLevelRows && CanBeLevel && anyLevel.AsInt64() != Vector512<long>.Zero)
         {
             ResizeLevelRows(octets);
         }

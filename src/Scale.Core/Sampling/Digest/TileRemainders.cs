@@ -13,6 +13,7 @@ internal sealed unsafe class TileRemainders
     private readonly PinnedBuffers buffers = new();
     private readonly SparseTile tile;
     private readonly RowBatch moved;
+    private readonly double[] reciprocal = new double[1];
 
     public TileRemainders(SparseTile tile)
     {
@@ -59,6 +60,12 @@ internal sealed unsafe class TileRemainders
         }
 
         tile.Law.Evaluate(moved, tile.PaddedRows, Wanted.ValueAndDerivatives);
+        if (tile.Law.ExpandsInReciprocal)
+        {
+            reciprocal[0] = Reciprocal.Of(dispersionMoves[0]);
+            dispersionMoves = reciprocal;
+        }
+
         Octet* before = (Octet*)centre.Value;
         Octet* after = (Octet*)moved.Value;
         Octet* scores = (Octet*)centre.Slopes[0];

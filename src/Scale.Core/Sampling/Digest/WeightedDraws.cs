@@ -111,6 +111,16 @@ internal sealed class WeightedDraws
         );
     }
 
+    /// <summary>The ESS and R-hat of a parameter, on a scale that tames any heavy tail.</summary>
+    public MonteCarloError Mixing(int parameter, double[] values, double[] series)
+    {
+        double start = reported.TailStart(parameter);
+        return Measure(
+            double.IsFinite(start) ? Array.ConvertAll(values, value => Math.Asinh(value / start)) : values,
+            series
+        );
+    }
+
     /// <summary>The least ESS and the greatest R-hat of any parameter.</summary>
     public (double Ess, double Rhat) Worst()
     {
@@ -121,7 +131,7 @@ internal sealed class WeightedDraws
         for (int j = 0; j < reported.Count; j++)
         {
             Read(j, values);
-            MonteCarloError error = Measure(values, series);
+            MonteCarloError error = Mixing(j, values, series);
             ess = Math.Min(ess, error.Ess);
             rhat = Math.Max(rhat, error.Rhat);
         }

@@ -40,7 +40,9 @@ internal sealed unsafe partial record LikelihoodModel(
     {
         SymmetricEntries information = sums.Information;
         double[] curvatures = point.Length > problem.Layout.Size ? information.Diagonal()[problem.Layout.Size..] : [];
-        return new(point, sums.Gradient, information, Scale: 1, sums.Observations, curvatures);
+        Family family = problem.Model.Family;
+        double observations = sums.Observations * (family.HasScale ? family.ScaleSlope(point[problem.Layout.Size]) : 1);
+        return new(point, sums.Gradient, information, Scale: 1, observations, curvatures);
     }
 
     /// <summary>e^(−2δ), for eight departures of the dispersions.</summary>

@@ -121,7 +121,7 @@ internal sealed class MixedModel
         double eta = row.Offset + Scalars.Dot(z, Theta.AsSpan(0, z.Length));
         double response = family.Response switch
         {
-            ResponseKind.Binary => Binomial.Sample(random, family.Mean(eta, []), (int)row.Count) / row.Count,
+            ResponseKind.Binary => Binomial.Sample(random, family.Mean(eta), (int)row.Count) / row.Count,
             ResponseKind.Count => MathNet.Numerics.Distributions.Poisson.Sample(random, Math.Exp(eta)),
             _ => random.Next(8) == 0 ? 7 * Noise() : eta + 0.6 * Noise(),
         };

@@ -1,15 +1,41 @@
+using System.Runtime.CompilerServices;
+using Scale.Diagnostics;
 using Scale.Models;
 using Scale.Numerics;
 using Scale.Random;
+using Scale.Sparse;
 
-namespace Scale.Diagnostics;
+namespace Scale.Prediction;
 
 /// <summary>The draws that predictions are made from, by parameter.</summary>
 /// <param name="Coefficients">For each coefficient and effect of the new rows' design.</param>
-/// <param name="Dispersions">For each of the family's dispersions.</param>
+/// <param name="Dispersions">For each of the family's dispersions, as they are reported.</param>
 internal sealed record PredictionDraws(double[][] Coefficients, double[][] Dispersions)
 {
     public int Count { get; private init; }
+
+    /// <summary>One draw of the dispersions.</summary>
+    public double[] DispersionsOf(int draw) => Array.ConvertAll(Dispersions, values => values[draw]);
+
+    /// <summary>Writes a row's linear predictor under every draw, and the offset in any room after them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public unsafe void WritePredictors(SparseLayout layout, SparseBlock block, int row, Span<double> predictors)
+    {
+        predictors.Fill(block.Offset is null ? 0 : block.Offset[row]);
+        for (int c = 0; c < layout.Dense.Length; c++)
+        {
+            Octets.AddScaled(predictors, block.Dense[c][row], Coefficients[layout.Dense[c]]);
+        }
+
+        for (int t = 0; t < layout.Terms.Length; t++)
+        {
+            int j = layout.Terms[t].Coefficients[block.Cells[t][row]];
+            if (j != IndexedTerm.None)
+            {
+                Octets.AddScaled(predictors, block.Values[t] is null ? 1 : block.Values[t][row], Coefficients[j]);
+            }
+        }
+    }
 
     /// <summary>The exported draws, for a design without group terms.</summary>
     public static PredictionDraws Of(Draws draws, int coefficients, int dispersions) =>

@@ -1,0 +1,92 @@
+using MemoryPack;
+using Scale.Numerics;
+using Scale.Sparse;
+
+namespace Scale.Models;
+
+/// <summary>The categories of an ordinal response. The cut points between them are a model's first coefficients.</summary>
+/// <param name="Categories">Their names, from the lowest.</param>
+/// <param name="Rows">Each one's weighted rows.</param>
+[MemoryPackable(SerializeLayout.Explicit)]
+internal sealed unsafe partial record CutPoints(
+    [property: MemoryPackOrder(0)] string[] Categories,
+    [property: MemoryPackOrder(1)] double[] Rows
+)
+{
+    [MemoryPackIgnore]
+    public int Count => Categories.Length - 1;
+
+    public static string NameOf(int cut) => FormattableString.Invariant($"Intercept[{cut + 1}]");
+
+    /// <summary>log(1 − e^−gap), which is not a number if the cut points are out of order.</summary>
+    public static double LogGap(double gap) => Math.Log(-Scalars.ExpM1(-gap));
+
+    /// <summary>The cut point that suits the categories' shares at η = 0.</summary>
+    public double Start(int cut) => Math.Log(Rows[..(cut + 1)].Sum() / Rows[(cut + 1)..].Sum());
+
+    /// <summary>The sums of a pass over the logistic rows, with the gaps' part of the likelihood added.</summary>
+    public SparseSums Complete(SparseSums sums, DenseBasis basis, double[] point)
+    {
+        double[] theta = basis.ToTheta(point);
+        var whole = new SparseSums
+        {
+            LogLikelihood = sums.LogLikelihood,
+            Observations = sums.Observations,
+            Gradient = [.. sums.Gradient],
+            Extents = sums.Extents,
+        };
+        var information = SymmetricTotal.Of(point.Length);
+        information.Add(sums.Information);
+        for (int cut = 1; cut < Count; cut++)
+        {
+            double gap = theta[cut] - theta[cut - 1];
+            double slope = 1 / Scalars.ExpM1(gap);
+            double[] inTheta = new double[point.Length];
+            inTheta[cut] = 1;
+            inTheta[cut - 1] = -1;
+            double[] direction = basis.GradientToPhi(inTheta);
+            whole.LogLikelihood += Rows[cut] * LogGap(gap);
+            Scalars.AddScaled(whole.Gradient, Rows[cut] * slope, direction);
+            information.Add(Outer(direction, Rows[cut] * slope * (1 + slope), basis.Coefficients));
+        }
+
+        whole.Information = information.Entries();
+        return whole;
+    }
+
+    /// <summary>The gaps' log-likelihood at eight departures in θ, less its value at the centre.</summary>
+    /// <remarks>Its gradient in θ is added to <paramref name="gradient"/>.</remarks>
+    public Octet AddGaps(double[] centre, Octet* departures, Octet* gradient)
+    {
+        Octet value = default;
+        for (int cut = 1; cut < Count; cut++)
+        {
+            double gap = centre[cut] - centre[cut - 1];
+            double slopeAtCentre = 1 / Scalars.ExpM1(gap);
+            Octet changes = departures[cut] - departures[cut - 1];
+            for (int lane = 0; lane < Octets.Lanes; lane++)
+            {
+                double slope = Rows[cut] / Scalars.ExpM1(gap + changes[lane]);
+                ((double*)&value)[lane] += Rows[cut] * Scalars.Log1P(-slopeAtCentre * Scalars.ExpM1(-changes[lane]));
+                ((double*)(gradient + cut))[lane] += slope;
+                ((double*)(gradient + cut - 1))[lane] -= slope;
+            }
+        }
+
+        return value;
+    }
+
+    private static SymmetricEntries Outer(double[] direction, double weight, int[] places)
+    {
+        var entries = new SymmetricEntries.Builder(direction.Length);
+        for (int a = 0; a < places.Length; a++)
+        {
+            for (int b = 0; b <= a; b++)
+            {
+                entries.Add(places[a], places[b], weight * direction[places[a]] * direction[places[b]]);
+            }
+        }
+
+        return entries.Take();
+    }
+}

@@ -1,0 +1,190 @@
+using System.Runtime.CompilerServices;
+using Scale.Models;
+using Scale.Numerics;
+using Scale.Sparse;
+
+namespace Scale.Prediction;
+
+/// <summary>Gathers a sample of rows with their predictions at one value of the parameters, and checks those.</summary>
+/// <param name="family">With all its dispersions.</param>
+/// <param name="layout">The rows'.</param>
+/// <param name="point">The coefficients and effects.</param>
+/// <param name="dispersions">As they are reported.</param>
+/// <param name="cuts">For an ordinal response.</param>
+internal sealed unsafe class CheckSample(
+    Family family,
+    SparseLayout layout,
+    double[] point,
+    double[] dispersions,
+    CutPoints? cuts
+)
+{
+    private const int MostBins = 20;
+    private const int RowsInBin = 15;
+
+    private readonly List<double> predictors = [];
+    private readonly List<double> responses = [];
+    private readonly List<double> counts = [];
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(SparseBlock block)
+    {
+        for (int i = 0; i < block.Rows; i++)
+        {
+            if (block.Count is not null && block.Count[i] == 0)
+            {
+                continue;
+            }
+
+            double eta = block.Offset is null ? 0 : block.Offset[i];
+            for (int c = 0; c < layout.Dense.Length; c++)
+            {
+                eta += block.Dense[c][i] * point[layout.Dense[c]];
+            }
+
+            for (int t = 0; t < layout.Terms.Length; t++)
+            {
+                int j = layout.Terms[t].Coefficients[block.Cells[t][i]];
+                eta += j == IndexedTerm.None ? 0 : point[j] * (block.Values[t] is null ? 1 : block.Values[t][i]);
+            }
+
+            predictors.Add(eta);
+            responses.Add(block.Response[i]);
+            counts.Add(block.Count is null ? 1 : block.Count[i]);
+        }
+    }
+
+    /// <param name="curves">Those of the model's bases.</param>
+    /// <param name="weightsAreExposures">Whether a count's weight is the exposure of a rate.</param>
+    public ModelChecks Check(CurveBand[] curves, bool weightsAreExposures)
+    {
+        double[] sorted = [.. predictors];
+        int[] order = new int[sorted.Length];
+        for (int row = 0; row < order.Length; row++)
+        {
+            order[row] = row;
+        }
+
+        Array.Sort(sorted, order);
+        int bins = Math.Clamp(order.Length / RowsInBin, 2, MostBins);
+        List<CheckBin> found = [];
+        for (int first = 0, bin = 1; first < order.Length; bin++)
+        {
+            // Rows of one prediction stay together.
+            int end = Math.Clamp(order.Length * bin / bins, first + 1, order.Length);
+            while (end < order.Length && sorted[end] == sorted[end - 1])
+            {
+                end++;
+            }
+
+            found.Add(Bin(order[first..end]));
+            first = end;
+            bin = Math.Max(bin, end * bins / order.Length);
+        }
+
+        CountCheck? ofCounts = family.IsCount && order.Length > 0 ? CheckCounts(weightsAreExposures) : null;
+        return new(
+            order.Length,
+            [.. found],
+            curves,
+            ofCounts,
+            cuts is null || order.Length == 0 ? [] : CheckCategories()
+        );
+    }
+
+    /// <summary>An ordinal response counts as the place of its category, from 1.</summary>
+    private double MeanAt(double eta)
+    {
+        double mean = cuts is null ? family.Mean(eta) * family.MeanFactor(dispersions) : 1;
+        for (int cut = 0; cut < cuts?.Count; cut++)
+        {
+            mean += family.Mean(eta - point[cut]);
+        }
+
+        return mean;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private CheckBin Bin(int[] rows)
+    {
+        double weight = 0;
+        double predicted = 0;
+        double residuals = 0;
+        double variance = 0;
+        foreach (int row in rows)
+        {
+            double mean = MeanAt(predictors[row]);
+            double residual = responses[row] + (cuts is null ? 0 : 1) - mean;
+            double own = family.Variance(mean, dispersions);
+            weight += counts[row];
+            predicted += counts[row] * mean;
+            residuals += counts[row] * residual;
+            variance += counts[row] * (double.IsNaN(own) ? residual * residual : own);
+        }
+
+        return new(predicted / weight, (predicted + residuals) / weight, Math.Sqrt(variance) / weight);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private CountCheck CheckCounts(bool weightsAreExposures)
+    {
+        Span<double> gradient = stackalloc double[2];
+        Span<double> hessian = stackalloc double[4];
+        double[] atRow = [0, .. dispersions.Select(value => Math.Log(value))];
+        var zeros = new Share();
+        double pearson = 0;
+        double excess = 0;
+        double squares = 0;
+        for (int row = 0; row < counts.Count; row++)
+        {
+            double exposure = weightsAreExposures ? counts[row] : 1;
+            double repeats = counts[row] / exposure;
+            double count = responses[row] * exposure;
+            atRow[0] = predictors[row] + Math.Log(exposure);
+            double mean = family.Mean(atRow[0]);
+            pearson += count == mean ? 0 : repeats * Scalars.Square(count - mean) / family.Variance(mean, dispersions);
+            excess += repeats * (Scalars.Square(count - mean) - count);
+            squares += repeats * mean * mean;
+            zeros.Add(repeats, Math.Exp(family.Evaluate(y: 0, atRow, gradient, hessian)), count == 0);
+        }
+
+        return new(pearson / zeros.Weight, excess / Math.Sqrt(2 * squares), zeros.Bin());
+    }
+
+    private CheckBin[] CheckCategories()
+    {
+        var shares = new Share[cuts!.Categories.Length];
+        for (int row = 0; row < counts.Count; row++)
+        {
+            double reached = 1;
+            for (int category = 0; category < shares.Length; category++)
+            {
+                double passed = category < cuts.Count ? family.Mean(predictors[row] - point[category]) : 0;
+                shares[category].Add(counts[row], reached - passed, responses[row] == category);
+                reached = passed;
+            }
+        }
+
+        return Array.ConvertAll(shares, share => share.Bin());
+    }
+
+    /// <summary>How often an outcome was predicted, and how often it came.</summary>
+    private struct Share
+    {
+        private double predicted;
+        private double observed;
+        private double variance;
+
+        public double Weight { get; private set; }
+
+        public void Add(double weight, double chance, bool came)
+        {
+            Weight += weight;
+            predicted += weight * chance;
+            observed += came ? weight : 0;
+            variance += weight * chance * (1 - chance);
+        }
+
+        public readonly CheckBin Bin() => new(predicted / Weight, observed / Weight, Math.Sqrt(variance) / Weight);
+    }
+}

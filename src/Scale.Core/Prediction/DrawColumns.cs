@@ -1,0 +1,142 @@
+using System.Runtime.CompilerServices;
+using Scale.Models;
+using Scale.Numerics;
+using Scale.Sparse;
+
+namespace Scale.Prediction;
+
+/// <summary>
+/// The draws as single-precision departures from their means, in which a row's predictor is quick to form. The dense
+/// coefficients are made orthonormal first, so that a year costs no digits. Any thread may use it.
+/// </summary>
+internal sealed unsafe class DrawColumns
+{
+    /// <summary>Columns are padded with zeros to a multiple of this.</summary>
+    public const int Step = 4 * RankSelection.Lanes;
+
+    private const int MostWhitened = 256;
+
+    private readonly PinnedBuffers buffers = new();
+    private readonly SparseLayout layout;
+    private readonly float* columns;
+    private readonly double[] means;
+
+    /// <summary>The parameters that dense values multiply. The offset has one too, if it varies with the draw.</summary>
+    private readonly int[] dense;
+
+    /// <summary>For each of those, its departures as a combination of its own column and earlier ones.</summary>
+    private readonly double[][] loadings;
+
+    /// <summary>Each draw's distance from the mean, with its sign turned. They rise. Empty if that says nothing.</summary>
+    private readonly double[] distances = [];
+
+    public DrawColumns(Family family, SparseLayout layout, PredictionDraws draws)
+    {
+        this.layout = layout;
+        Count = draws.Count;
+        Length = (Count + Step - 1) / Step * Step;
+        double[] factors = Scalars.Tabulate(Count, draw => family.MeanFactor(draws.DispersionsOf(draw)));
+        bool isScaled = factors.AsSpan().ContainsAnyExcept(1);
+        double[][] all = isScaled
+            ? [.. draws.Coefficients.Select(values => Scalars.Tabulate(Count, k => values[k] * factors[k])), factors]
+            : [.. draws.Coefficients];
+        means = Array.ConvertAll(all, values => values[0] + values.Average(value => value - values[0]));
+        dense = isScaled ? [.. layout.Dense, all.Length - 1] : layout.Dense;
+        loadings = [.. dense.Select((_, c) => Orthonormalise(all, c))];
+
+        int[] order = [.. Enumerable.Range(0, Count)];
+        if (layout.Terms.Length == 0 && dense.Length <= MostWhitened)
+        {
+            distances = Scalars.Tabulate(Count, draw => -Math.Sqrt(dense.Sum(j => all[j][draw] * all[j][draw])));
+            Array.Sort(distances, order);
+        }
+
+        columns = (float*)buffers.Take(all.Length * (Length / 2));
+        HashSet<int> isCentred = [.. dense];
+        for (int j = 0; j < all.Length; j++)
+        {
+            double mean = isCentred.Contains(j) ? 0 : means[j];
+            for (int draw = 0; draw < Count; draw++)
+            {
+                Column(j)[draw] = (float)(all[j][order[draw]] - mean);
+            }
+        }
+    }
+
+    public int Count { get; }
+
+    /// <summary>The draws with their padding.</summary>
+    public int Length { get; }
+
+    /// <summary>The most columns that a row combines.</summary>
+    public int Width => dense.Length + layout.Terms.Length;
+
+    /// <summary>Whether a row's weights have its sd as their length.</summary>
+    public bool IsWhitened => distances.Length > 0;
+
+    /// <summary>How many draws, from the first and with padding, can lie so many sds out in any row.</summary>
+    public int Reaching(double sds)
+    {
+        int found = IsWhitened ? distances.AsSpan().BinarySearch(-0.999 * sds) : Count;
+        return ((found < 0 ? ~found : found) + Step - 1) / Step * Step;
+    }
+
+    /// <summary>Writes a row's predictor as a combination of columns.</summary>
+    /// <param name="block">The rows.</param>
+    /// <param name="row">Which one.</param>
+    /// <param name="cut">A cut point to subtract, or −1.</param>
+    /// <param name="combination">Takes the result.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Combine(SparseBlock block, int row, int cut, RowCombination combination)
+    {
+        double offset = block.Offset is null ? 0 : block.Offset[row];
+        double mean = dense.Length > layout.Dense.Length ? 0 : offset;
+        double[] weights = combination.Weights;
+        Array.Clear(weights);
+        for (int c = 0; c < dense.Length; c++)
+        {
+            double value = c < layout.Dense.Length ? block.Dense[c][row] : offset;
+            value = c == cut ? -1 : value;
+            mean += value * means[dense[c]];
+            double[] loading = loadings[c];
+            for (int k = 0, first = c + 1 - loading.Length; k < loading.Length; k++)
+            {
+                weights[first + k] += value * loading[k];
+            }
+
+            combination.Columns[c] = Column(dense[c]);
+        }
+
+        for (int t = 0; t < layout.Terms.Length; t++)
+        {
+            int j = layout.Terms[t].Coefficients[block.Cells[t][row]];
+            double value = block.Values[t] is null ? 1 : block.Values[t][row];
+            weights[dense.Length + t] = j == IndexedTerm.None ? 0 : value;
+            combination.Columns[dense.Length + t] = Column(Math.Max(j, 0));
+            mean += j == IndexedTerm.None ? 0 : value * means[j];
+        }
+
+        combination.Start(mean);
+    }
+
+    private float* Column(int parameter) => columns + (long)parameter * Length;
+
+    /// <summary>Replaces a dense parameter's draws by what the earlier ones leave of them, at a mean square of 1.</summary>
+    private double[] Orthonormalise(double[][] all, int c)
+    {
+        int first = dense.Length <= MostWhitened ? 0 : c;
+        double[] loading = new double[c - first + 1];
+        double[] left = Array.ConvertAll(all[dense[c]], value => value - means[dense[c]]);
+        double whole = Math.Sqrt(Octets.Dot(left, left) / Count);
+        for (int earlier = first; earlier < c; earlier++)
+        {
+            loading[earlier] = Octets.Dot(all[dense[earlier]], left) / Count;
+            Octets.AddScaled(left, -loading[earlier], all[dense[earlier]]);
+        }
+
+        double size = Math.Sqrt(Octets.Dot(left, left) / Count);
+        loading[^1] = size > 1e-13 * whole ? size : 0;
+        all[dense[c]] = Array.ConvertAll(left, value => loading[^1] > 0 ? value / size : 0);
+        return loading;
+    }
+}

@@ -1,0 +1,245 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using Scale.Models;
+using Scale.Numerics;
+using Scale.Preparation;
+using Scale.Random;
+using Scale.Sampling.Digest;
+using Scale.Sparse;
+
+namespace Scale.Prediction;
+
+/// <summary>
+/// Scores blocks of rows, for one thread. Every row gets an expansion about the posterior mean. A row is also scored
+/// under every draw, surely if it has influence and otherwise by chance, and what that finds corrects the total without
+/// bias. See "Scores" in docs/predictions.md.
+/// </summary>
+internal sealed unsafe class RowScores
+{
+    private const int Capacity = DesignBlock.Capacity;
+
+    private readonly PinnedBuffers buffers = new();
+    private readonly ScoredModel model;
+    private readonly SparseTile tile;
+    private readonly Spreads spreads;
+    private readonly WholeScore whole;
+    private readonly CutRows? cutRows;
+    private readonly double[] dispersionVariances;
+    private readonly double[] logGaps = [];
+    private readonly double* scores;
+    private readonly double* repeats;
+    private readonly double* trials;
+    private readonly double* chances;
+
+    // For one trial of each row: the sd that η's spread gives ℓ, the variance that the dispersions give it, and twice
+    // what its curvature takes from its mean.
+    private readonly double* slopes;
+    private readonly double* variances;
+    private readonly double* bends;
+
+    private RandomStream random;
+    private int padded;
+
+    /// <summary>The chances that are left to pass before the next row is taken.</summary>
+    private double gap;
+
+    public RowScores(ScoredModel model)
+    {
+        this.model = model;
+        SparseLayout layout = model.Layout;
+        var identity = DenseBasis.Of(layout, [.. Enumerable.Range(0, layout.Dense.Length)], basis: null);
+        tile = new(layout, identity, RowLaw.Of(model.Family), model.Point);
+        spreads = new(tile, model.Probes);
+        whole = new(model);
+        dispersionVariances = Scalars.Tabulate(model.Dispersions.Length, s =>
+            Scalars.Square(Spreads.OfParameter(model.Probes, layout.Size + s))
+        );
+        if (model.Cuts is { Count: var cuts })
+        {
+            cutRows = new(layout, cuts);
+            logGaps = Scalars.Tabulate(cuts + 1, k =>
+                k > 0 && k < cuts ? CutPoints.LogGap(model.Point[k] - model.Point[k - 1]) : 0
+            );
+        }
+
+        scores = buffers.Take(Capacity);
+        repeats = buffers.Take(Capacity);
+        trials = buffers.Take(Capacity);
+        chances = buffers.Take(Capacity);
+        slopes = buffers.Take(Capacity);
+        variances = buffers.Take(Capacity);
+        bends = buffers.Take(Capacity);
+    }
+
+    /// <summary>The sums since <see cref="Begin"/>.</summary>
+    public ScoreSums Sums { get; private set; } = new();
+
+    /// <summary>The last block's scores, padded to a multiple of eight.</summary>
+    public ReadOnlySpan<double> Scores => new(scores, padded);
+
+    /// <summary>How many times each of those counts.</summary>
+    public ReadOnlySpan<double> Repeats => new(repeats, padded);
+
+    public void Begin(int shard)
+    {
+        Sums = new();
+        random = new(model.Seed, Purpose.Scoring, item: shard);
+        gap = random.Exponential();
+    }
+
+    /// <summary>Scores a block whose first row has this number in the table. Null weights are all 1.</summary>
+    public void Score(SparseBlock block, double* weights, long firstRow)
+    {
+        padded = Octets.RoundUp(block.Rows);
+        Start(block, weights);
+        for (int side = 0; side < (cutRows is null ? 1 : CutRows.Sides); side++)
+        {
+            SparseBlock rows = cutRows?.Side(block, side) ?? block;
+            for (int first = 0; first < rows.Rows; first += SparseTile.Capacity)
+            {
+                tile.Load(rows, first);
+                spreads.Measure();
+                AddTile(first);
+            }
+        }
+
+        double total = Expand();
+        if (total < gap && total < 1)
+        {
+            gap -= total;
+        }
+        else
+        {
+            ScoreSomeWhole(block, firstRow);
+        }
+
+        AddConstants(block, weights);
+        Sums.Add(Scores, Repeats);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Start(SparseBlock block, double* weights)
+    {
+        foreach (nint column in (ReadOnlySpan<nint>)[(nint)scores, (nint)slopes, (nint)variances, (nint)bends])
+        {
+            new Span<double>((double*)column, padded).Clear();
+        }
+
+        new Span<double>(trials, padded).Fill(1);
+        new Span<double>(repeats, block.Rows).Fill(1);
+        new Span<double>(repeats + block.Rows, padded - block.Rows).Clear();
+        for (int i = 0; i < block.Rows && (block.Count is not null || weights is not null); i++)
+        {
+            double count = block.Count is null ? 1 : block.Count[i];
+            double weight = weights is null || model.WeightsAreTrials ? 1 : weights[i];
+            repeats[i] = count > 0 ? weight : 0;
+            trials[i] = count > 0 ? count / weight : 1;
+        }
+
+        for (int i = 0; i < block.Rows && cutRows is not null; i++)
+        {
+            scores[i] = logGaps[(int)block.Response[i]];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddTile(int first)
+    {
+        RowBatch expansion = tile.Expansion;
+        for (int i = 0; i < tile.PaddedRows; i += Octets.Lanes)
+        {
+            Octet counts = Vector512.GreaterThan(*(Octet*)(tile.Count + i), Octet.Zero);
+            Octet spread = *(Octet*)(spreads.Values + i);
+            Octet bend = *(Octet*)(expansion.Curvatures[0] + i) * spread * spread;
+            for (int s = 1; s <= dispersionVariances.Length; s++)
+            {
+                Octet slope = *(Octet*)(expansion.Slopes[s] + i);
+                *(Octet*)(variances + first + i) += (slope * slope * dispersionVariances[s - 1]) & counts;
+                bend += *(Octet*)(expansion.Curvatures[RowBatch.Packed(s, s)] + i) * dispersionVariances[s - 1];
+            }
+
+            *(Octet*)(scores + first + i) += *(Octet*)(expansion.Value + i) & counts;
+            *(Octet*)(slopes + first + i) += (*(Octet*)(expansion.Slopes[0] + i) * spread) & counts;
+            *(Octet*)(bends + first + i) += bend & counts;
+        }
+    }
+
+    /// <summary>Completes each row's expansion, gives it its chance of being scored whole, and sums the chances.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Expand()
+    {
+        Octet total = default;
+        for (int i = 0; i < padded; i += Octets.Lanes)
+        {
+            Octet count = *(Octet*)(trials + i);
+            Octet repeat = *(Octet*)(repeats + i);
+            Octet slope = *(Octet*)(slopes + i);
+            Octet variance = (slope * slope + *(Octet*)(variances + i)) * count * count;
+            Octet bend = *(Octet*)(bends + i) * count;
+            Octet leftOut = model.LeavesOut ? Vector512.MinNative(repeat, Octet.One) : Octet.Zero;
+            *(Octet*)(scores + i) = *(Octet*)(scores + i) * count - bend * 0.5 + (Octets.Of(0.5) - leftOut) * variance;
+
+            // A size that is not a number counts as large.
+            Octet size =
+                (variance + Vector512.Abs(bend)) * Vector512.MaxNative(repeat, Octet.One) * (model.Rate / 2)
+                + Octets.Of(model.LeastChance);
+            Octet chance =
+                Vector512.ConditionalSelect(Vector512.LessThan(size, Octet.One), size, Octet.One)
+                & Vector512.GreaterThan(repeat, Octet.Zero);
+            *(Octet*)(chances + i) = chance;
+            total += chance;
+        }
+
+        return Vector512.Sum(total);
+    }
+
+    /// <summary>A Poisson process runs through the rows of a chance under 1, which is their mean count in it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ScoreSomeWhole(SparseBlock block, long firstRow)
+    {
+        for (int i = 0; i < block.Rows; i++)
+        {
+            double chance = chances[i];
+            int occurrences = 0;
+            for (gap -= chance < 1 ? chance : 0; gap < 0; gap += random.Exponential())
+            {
+                occurrences++;
+            }
+
+            if (chance < 1 && occurrences == 0)
+            {
+                continue;
+            }
+
+            var (score, isReliable) = whole.Of(block, i, trials[i], model.LeavesOut ? Math.Min(repeats[i], 1) : 0);
+            Sums.Whole++;
+            if (!isReliable)
+            {
+                Sums.MarkUnreliable(firstRow + i);
+            }
+
+            if (chance < 1)
+            {
+                double error = repeats[i] * (score - scores[i]) / chance;
+                Sums.Correction += occurrences * error;
+                Sums.CorrectionVariance += occurrences * error * error;
+            }
+            else
+            {
+                scores[i] = score;
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddConstants(SparseBlock block, double* weights)
+    {
+        Family family = model.Family;
+        bool hasNone =
+            cutRows is not null || (family.Response == ResponseKind.Binary && block.Count is null && weights is null);
+        for (int i = 0; i < block.Rows && !hasNone; i++)
+        {
+            scores[i] += family.LogConstant(block.Response[i], trials[i]);
+        }
+    }
+}

@@ -1,0 +1,96 @@
+using System.Buffers;
+using System.Globalization;
+using System.Runtime.CompilerServices;
+using System.Text;
+using Scale.Data.Tables;
+using Scale.Formulas;
+using Scale.Reporting;
+
+namespace Scale.Pipeline.Commands;
+
+/// <summary>Predictions as CSV, with NA for what is missing.</summary>
+internal sealed class CsvPredictions : PredictionFile
+{
+    private const int LongestNumber = 40;
+
+    private readonly Stream stream;
+    private readonly ColumnInfo[] columns;
+
+    public CsvPredictions(Stream stream, ColumnInfo[] columns)
+    {
+        this.stream = stream;
+        this.columns = columns;
+        IEnumerable<string> names = columns.Select(column => CsvText.Cell(column.Name)).Prepend(RowColumn);
+        stream.Write(Encoding.UTF8.GetBytes(string.Join(',', names) + "\n"));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Prepare(PredictionBlock block)
+    {
+        ArrayBufferWriter<byte> lines = block.Lines;
+        lines.ResetWrittenCount();
+        for (int i = 0; i < block.Rows.Rows; i++)
+        {
+            Append(lines, block.First + i + 1, format: "");
+            for (int column = 0; column < columns.Length; column++)
+            {
+                lines.Write(","u8);
+                if (columns[column].Kind == ColumnKind.Text)
+                {
+                    AppendText(lines, block.Texts[column][i], columns[column].IsCodes);
+                }
+                else
+                {
+                    AppendValue(lines, block.Values[column][i], columns[column].Kind);
+                }
+            }
+
+            lines.Write("\n"u8);
+        }
+    }
+
+    public override void Write(PredictionBlock block) => stream.Write(block.Lines.WrittenSpan);
+
+    private static void AppendText(ArrayBufferWriter<byte> lines, string? text, bool isCode)
+    {
+        string cell = text switch
+        {
+            null => "NA",
+            "NA" or "" => $"\"{text}\"",
+            _ => isCode && !double.IsNaN(Codes.Value(text)) ? text : CsvText.Cell(text),
+        };
+        Encoding.UTF8.GetBytes(cell, lines);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void AppendValue(ArrayBufferWriter<byte> lines, double value, ColumnKind kind)
+    {
+        if (double.IsNaN(value))
+        {
+            lines.Write("NA"u8);
+        }
+        else if (double.IsInfinity(value))
+        {
+            lines.Write(value > 0 ? "Inf"u8 : "-Inf"u8);
+        }
+        else if (kind == ColumnKind.Logical)
+        {
+            lines.Write(value == 0 ? "FALSE"u8 : "TRUE"u8);
+        }
+        else if (kind is ColumnKind.Date or ColumnKind.Timestamp && TimeOf(value, kind) is { } time)
+        {
+            Append(lines, time, kind == ColumnKind.Date ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss.FFFFFF");
+        }
+        else
+        {
+            Append(lines, value + 0, format: "");
+        }
+    }
+
+    private static void Append<T>(ArrayBufferWriter<byte> lines, T value, string format)
+        where T : IUtf8SpanFormattable
+    {
+        value.TryFormat(lines.GetSpan(LongestNumber), out int length, format, CultureInfo.InvariantCulture);
+        lines.Advance(length);
+    }
+}

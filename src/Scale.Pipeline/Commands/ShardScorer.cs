@@ -1,0 +1,111 @@
+using Scale.Data.Tables;
+using Scale.Formulas;
+using Scale.Models;
+using Scale.Numerics;
+using Scale.Pipeline.Records;
+using Scale.Prediction;
+using Scale.Preparation;
+using Scale.Sparse;
+
+namespace Scale.Pipeline.Commands;
+
+/// <summary>Several runs' scores over the same rows, and the differences of each pair.</summary>
+internal sealed class ShardScores(int runs)
+{
+    private readonly ScoreSums[] pairs = [.. Enumerable.Range(0, runs * runs).Select(_ => new ScoreSums())];
+
+    public ScoreSums[] Runs { get; } = [.. Enumerable.Range(0, runs).Select(_ => new ScoreSums())];
+
+    public RowTally[] Rows { get; } = [.. Enumerable.Range(0, runs).Select(_ => new RowTally())];
+
+    /// <summary>The row after the last.</summary>
+    public long End { get; init; }
+
+    /// <summary>The differences of two runs' scores row by row, in either direction, and without corrections.</summary>
+    public ScoreSums Between(int run, int other) => pairs[Math.Max(run, other) * runs + Math.Min(run, other)];
+
+    public void Merge(ShardScores next)
+    {
+        for (int k = 0; k < pairs.Length; k++)
+        {
+            pairs[k].Merge(next.pairs[k]);
+        }
+
+        for (int run = 0; run < runs; run++)
+        {
+            Runs[run].Merge(next.Runs[run]);
+            Rows[run].Merge(next.Rows[run]);
+        }
+    }
+}
+
+/// <summary>Scores shards under several runs in step, for one thread.</summary>
+internal sealed unsafe class ShardScorer(IReadOnlyList<(FittedRun Run, RunRows Rows, ScoredModel Model)> entries)
+    : IDisposable
+{
+    private readonly SparseReader[] readers =
+    [
+        .. entries.Select(entry => entry.Rows.Design.OpenSparse(entry.Rows.Table)),
+    ];
+    private readonly RowScores[] scorers = [.. entries.Select(entry => new RowScores(entry.Model))];
+    private readonly SparseBlock[] blocks = new SparseBlock[entries.Count];
+    private readonly double[] differences = new double[DesignBlock.Capacity];
+
+    public ShardScores Score(int shard, RowRange rows, CancellationToken cancel)
+    {
+        var result = new ShardScores(entries.Count) { End = rows.End };
+        Array.ForEach(scorers, scorer => scorer.Begin(shard));
+        foreach (RowRange chunk in Dataset.Chunks(rows))
+        {
+            cancel.ThrowIfCancellationRequested();
+            for (int run = 0; run < scorers.Length; run++)
+            {
+                blocks[run] = readers[run].Read(chunk.Start, (int)chunk.Rows);
+                scorers[run].Score(blocks[run], readers[run].Weights, chunk.Start);
+                for (int other = 0; other < run; other++)
+                {
+                    RequireSameRows(run, other, chunk.Start);
+                    Span<double> gaps = differences.AsSpan(0, scorers[run].Scores.Length);
+                    scorers[run].Scores.CopyTo(gaps);
+                    Octets.AddScaled(gaps, -1, scorers[other].Scores);
+                    result.Between(run, other).Add(gaps, scorers[run].Repeats);
+                }
+            }
+        }
+
+        for (int run = 0; run < scorers.Length; run++)
+        {
+            entries[run].Rows.Table.Verify(rows);
+            result.Runs[run] = scorers[run].Sums;
+            result.Rows[run] = readers[run].TakeTally();
+        }
+
+        return result;
+    }
+
+    public void Dispose() => Array.ForEach(readers, reader => reader.Dispose());
+
+    private void RequireSameRows(int run, int other, long firstRow)
+    {
+        int rows = blocks[run].Rows;
+        int row = scorers[run].Repeats[..rows].CommonPrefixLength(scorers[other].Repeats);
+        string reason =
+            "counts in only one of them, or with another weight. Fit both with a --filter that keeps the rows which each can use";
+        if (row == rows && !entries[run].Rows.Design.HasResponseLevels && !entries[other].Rows.Design.HasResponseLevels)
+        {
+            row = new ReadOnlySpan<double>(blocks[run].Response, rows).CommonPrefixLength(
+                new ReadOnlySpan<double>(blocks[other].Response, rows)
+            );
+            reason = "has another response in each. A density on one scale says nothing of one on another";
+        }
+
+        if (row < rows)
+        {
+            throw ScoreJob.DifferentRows(
+                entries[other].Run,
+                entries[run].Run,
+                $"{entries[run].Rows.Table.Locate(firstRow + row)} {reason}"
+            );
+        }
+    }
+}
