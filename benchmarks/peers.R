@@ -1,5 +1,6 @@
-# Usage: Rscript peers.R glm|bam|lmer|glmmTMB|stan_glm|stan_glmer|MCMClogit FILE FORMULA SEED
+# Usage: Rscript peers.R glm|glm.nb|bam|lmer|glmmTMB|stan_glm|stan_glmer|MCMClogit|loo_glm|loo_glmer FILE FORMULA SEED
 # Prints the seconds taken, and for a sampler its least effective sample size. Both are NaN if the diagnostics fail.
+# The two loo peers print the elpd and its standard error instead.
 args <- commandArgs(trailingOnly = TRUE)
 formula <- as.formula(args[3])
 seed <- as.integer(args[4])
@@ -14,6 +15,23 @@ if (args[1] == "glm") {
     fit <- glm(formula, binomial, data)
   })
   report(seconds, fit$converged)
+  quit()
+}
+
+if (args[1] == "glm.nb") {
+  data <- data.table::fread(args[2], data.table = FALSE, showProgress = FALSE)
+  seconds <- elapsed(fit <- MASS::glm.nb(formula, data, model = FALSE))
+  report(seconds, fit$converged)
+  quit()
+}
+
+if (startsWith(args[1], "loo_")) {
+  suppressMessages(library(rstanarm))
+  # For one intercept, the default prior of stan_glmer's sd is exponential(1).
+  sampler <- if (args[1] == "loo_glm") stan_glm else stan_glmer
+  fit <- sampler(formula, data = read.csv(args[2], stringsAsFactors = TRUE), family = binomial, prior = NULL,
+                 prior_intercept = NULL, QR = TRUE, chains = 2, cores = 2, seed = seed, refresh = 0)
+  report(loo(fit)$estimates["elpd_loo", ], TRUE)
   quit()
 }
 

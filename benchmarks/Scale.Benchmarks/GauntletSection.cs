@@ -18,7 +18,7 @@ internal static class GauntletSection
     public static void Run()
     {
         int[] range = Array.ConvertAll(
-            (Environment.GetEnvironmentVariable("SCALE_GAUNTLET") ?? "1..402").Split(".."),
+            (Environment.GetEnvironmentVariable("SCALE_GAUNTLET") ?? "1..562").Split(".."),
             text => int.Parse(text, CultureInfo.InvariantCulture)
         );
         string[] methods = Environment.GetEnvironmentVariable("SCALE_METHOD") is { } one ? [one] : ["auto", "digest"];

@@ -21,6 +21,8 @@ internal static class GroupSpeed
                     "verbagg_crossed",
                     "insteval_crossed",
                     "flights3m_crossed",
+                    "grouseticks_negbin",
+                    "nes2000_ordinal",
                 ]
         )
         {

@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using Scale.Numerics;
-using Scale.Random;
 
 namespace Scale.Models;
 
@@ -125,11 +124,11 @@ internal abstract class Family
     /// <summary>The part of a new observation that is the same for every row. See <see cref="Observe"/>.</summary>
     /// <param name="dispersions">One draw of them, as reported.</param>
     /// <param name="level">Uniform on (0, 1), and stratified over the draws.</param>
-    /// <param name="random">For any further numbers.</param>
+    /// <param name="otherLevel">Likewise, and independent of the first.</param>
     public virtual (double First, double Second) Noise(
         ReadOnlySpan<double> dispersions,
         double level,
-        ref RandomStream random
+        double otherLevel
     ) => (level, 0);
 
     /// <summary>A new observation for each of eight draws of η, with their <see cref="Noise"/>.</summary>

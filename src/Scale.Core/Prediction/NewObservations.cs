@@ -38,13 +38,19 @@ internal sealed unsafe class NewObservations
     {
         var random = new RandomStream(seed, Purpose.NewObservations);
         double[] keys = Scalars.Tabulate(draws.Count, _ => random.Uniform());
-        double[] levels = Scalars.Tabulate(draws.Count, draw => (draw + 0.5) / draws.Count);
-        Array.Sort(keys, levels);
+        double[] strata = Scalars.Tabulate(draws.Count, draw => draw + 0.5);
+        Array.Sort(keys, strata);
         double[] first = new double[Octets.RoundUp(draws.Count)];
         double[] second = new double[first.Length];
         for (int draw = 0; draw < draws.Count; draw++)
         {
-            (first[draw], second[draw]) = family.Noise(draws.DispersionsOf(draw), levels[draw], ref random);
+            // Steps of the golden ratio spread the two levels evenly over their square.
+            double otherLevel = strata[draw] * (Math.Sqrt(5) - 1) / 2 % 1;
+            (first[draw], second[draw]) = family.Noise(
+                draws.DispersionsOf(draw),
+                strata[draw] / draws.Count,
+                otherLevel
+            );
         }
 
         return (first, second);

@@ -61,7 +61,7 @@ internal sealed class FixedNewton : INewtonModel
         geometry = new(precision, problem.Layout);
         if (geometry.Deficient.Count > 0 && problem.Model.Family is ShapeFamily)
         {
-            precision = WithShapeApart();
+            precision = SparseStart.ShapeApart(precision, problem.Layout.Size);
             geometry = new(precision, problem.Layout);
         }
 
@@ -78,21 +78,6 @@ internal sealed class FixedNewton : INewtonModel
     {
         double[] point = afterStep ? Scalars.Tabulate(step.Length, j => position.Point[j] + step[j]) : position.Point;
         return new(problem.Basis, point, precision, geometry!.Sds(problem.Basis), observations);
-    }
-
-    /// <summary>Far from the mode a shape's curvature may not suit the coefficients'. They then step separately.</summary>
-    private SymmetricEntries WithShapeApart()
-    {
-        int shape = problem.Layout.Size;
-        var entries = new SymmetricEntries.Builder(problem.Size);
-        foreach (
-            var (row, column, value) in precision.Lower().Where(entry => entry.Row < shape || entry.Column == shape)
-        )
-        {
-            entries.Add(row, column, column == shape ? Math.Abs(value) : value);
-        }
-
-        return entries.Take();
     }
 
     private static double Freedom(

@@ -16,6 +16,7 @@ internal static unsafe class SparseStart
     private const double Tolerance = 1e-9;
 
     private const int PilotSteps = 12;
+    private const int MostHalvings = 3;
 
     /// <summary>The furthest that a step on the pilot moves a typical row's predictor.</summary>
     private const double LongestStep = 2;
@@ -91,6 +92,22 @@ internal static unsafe class SparseStart
         return position with { Reweights = reweights, NewtonFailed = reweights };
     }
 
+    /// <summary>
+    /// Far from the mode, a shape's curvature may not suit the coefficients'. With this matrix they step separately.
+    /// </summary>
+    public static SymmetricEntries ShapeApart(SymmetricEntries precision, int shape)
+    {
+        var entries = new SymmetricEntries.Builder(precision.Size);
+        foreach (
+            var (row, column, value) in precision.Lower().Where(entry => entry.Row < shape || entry.Column == shape)
+        )
+        {
+            entries.Add(row, column, column == shape ? Math.Abs(value) : value);
+        }
+
+        return entries.Take();
+    }
+
     private static Matrix GramSchmidt(DesignBlock pilot, int[] columns)
     {
         double[] counts = new ReadOnlySpan<double>(pilot.Count, pilot.Rows).ToArray();
@@ -164,11 +181,24 @@ internal static unsafe class SparseStart
         for (int steps = 0; steps < PilotSteps && start.Length > 0; steps++)
         {
             double[] gradient = Scalars.Tabulate(start.Length, j => sums.Gradient[j] - ridge * (point[j] - start[j]));
-            double[] step = new SparseGeometry(sums.Information.Plus(penalty), layout).Solve(gradient);
+            double[] step = new SparseGeometry(ShapeApart(sums.Information, layout.Size).Plus(penalty), layout).Solve(
+                gradient
+            );
             double longest = step.Max(Math.Abs);
             double length = quadratic ? 1 : Math.Min(1, LongestStep / longest);
             double[] next = Scalars.Tabulate(start.Length, j => point[j] + length * step[j]);
             SparseSums there = Scan(family, layout, basis, pilot, next);
+            for (
+                int halvings = 0;
+                family is ShapeFamily && halvings < MostHalvings && !(there.LogLikelihood > sums.LogLikelihood);
+                halvings++
+            )
+            {
+                length /= 2;
+                next = Scalars.Tabulate(start.Length, j => point[j] + length * step[j]);
+                there = Scan(family, layout, basis, pilot, next);
+            }
+
             if (!(there.LogLikelihood > sums.LogLikelihood))
             {
                 break;

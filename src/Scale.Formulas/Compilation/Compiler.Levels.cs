@@ -19,6 +19,12 @@ internal sealed partial class Compiler
     private static string[] IntervalLabels(double[] breaks, int digits, bool isRight, bool includesEnd)
     {
         string[] ends = Array.ConvertAll(breaks, edge => Briefly(edge, digits));
+        if (ends is ["-Inf", .., "Inf"])
+        {
+            // R pads the two to one width.
+            ends[^1] = " Inf";
+        }
+
         if (ends.Distinct().Count() < ends.Length)
         {
             return digits < MostLabelDigits

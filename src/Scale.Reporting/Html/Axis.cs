@@ -48,7 +48,7 @@ internal sealed class Axis(double low, double high)
         writer.Write("</svg>");
     }
 
-    /// <summary>Writes the same labels up the left of a plot, inside it, each with a faint level line.</summary>
+    /// <summary>Writes the same labels up the left of a plot, each with a faint level line.</summary>
     public void WriteUpright(TextWriter writer)
     {
         (double step, int place) = Step();
@@ -57,7 +57,9 @@ internal sealed class Axis(double low, double high)
         {
             string y = Depth((first + i) * step);
             writer.Write($"<line class=\"grid\" x2=\"100%\" y1=\"{y}\" y2=\"{y}\"/>");
-            writer.Write($"<text y=\"{y}\" dy=\"-3\">{Digits.ToPlace((first + i) * step, place)}</text>");
+            writer.Write(
+                $"<text x=\"-6\" y=\"{y}\" dy=\"4\" text-anchor=\"end\">{Digits.ToPlace((first + i) * step, place)}</text>"
+            );
         }
     }
 

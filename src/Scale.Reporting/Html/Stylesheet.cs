@@ -81,6 +81,7 @@ internal static class Stylesheet
         .plane .off { --blue: var(--orange); }
         .plane .off circle { fill: var(--page); }
         .checks { grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)); }
+        .checks figure > svg { width: calc(100% - 3rem); margin-left: 3rem; }
         .trace { height: 56px; margin-top: .3rem; }
         .trace polyline { opacity: .7; }
         .area { fill: var(--blue); opacity: .16; stroke: none; }

@@ -15,6 +15,9 @@ internal sealed class GauntletGenerator
     /// <summary>Past this seed, a rare level of Student's t is two equal clusters, and so has two modes.</summary>
     private const int LastUnsplitSeed = 390;
 
+    /// <summary>Past this seed come negbin, gamma, ordinal and a heavy-tailed prior, in turn.</summary>
+    private const int LastSplitSeed = 402;
+
     private static readonly string[] Families = ["logistic", "probit", "poisson", "gaussian"];
     private static readonly double[] Events = [0, 1, 1, 2, 3, 5, 12, 40, 200, 1000];
     private static readonly double[] Trials = [5, 30, 1e3, 1e5, 1e7, 1e9];
@@ -31,6 +34,9 @@ internal sealed class GauntletGenerator
         string family = Families[seed % Families.Length];
         GauntletModel model = seed switch
         {
+            > LastSplitSeed when seed % 4 < 2 => generator.WithShape(seed, seed % 4 == 0 ? "negbin" : "gamma"),
+            > LastSplitSeed when seed % 4 == 2 => generator.Categories(seed),
+            > LastSplitSeed => generator.WithHeavyPrior(seed, Families[seed / 4 % Families.Length]),
             > LastUnsplitSeed => generator.RareLevel(seed),
             > LastMixedSeed when seed % 3 == 0 => generator.RareLevel(seed),
             > LastMixedSeed => generator.Counts(seed, "cloglog"),
@@ -152,6 +158,85 @@ internal sealed class GauntletGenerator
             double offset = offsets ? noise * random.Next(5) : 0;
             return new(x, offset + noise * (1 + shift * x / unit + error), 0, offset, 1);
         }
+    }
+
+    /// <summary>A few distinct rows, whose weights make up the table's length.</summary>
+    private GauntletModel WithShape(int seed, string family)
+    {
+        bool hasSlope = random.Next(2) > 0;
+        double unit = hasSlope ? Pick(Units) : 1;
+        double mean = family == "gamma" ? Pick(Units) : Pick(0.3, 2, 30, 1e4);
+        double shape = Pick(0.2, 1, 5, 100, 1e6);
+        bool offsets = Sometimes("offsets");
+        double weight = Sometimes("weights") ? Pick(3, 1e3, 1e6) : 1;
+        List<GauntletRow> rows = [];
+        for (int left = Pick(8, 20, 40); left > 0; left--)
+        {
+            double x = hasSlope ? Pick(0.9, 1) : 1;
+            double offset = offsets ? Math.Round(random.NextDouble() - 0.5, 2) : 0;
+            double value = Gamma.Sample(random, shape, shape) * Math.Exp(x * Math.Log(mean) + offset);
+            rows.Add(
+                new(x * unit, family == "gamma" ? value : Poisson.Sample(random, value + 1e-9), 0, offset, weight)
+            );
+        }
+
+        if (Sometimes("an extreme row"))
+        {
+            rows.Add(new(unit, family == "gamma" ? 200 * mean : Math.Ceiling(200 * mean), 0, 0, 1));
+        }
+
+        traits.Insert(0, FormattableString.Invariant($"mean {mean:G2}, shape {shape:G2}, unit {unit:G2}"));
+        GauntletPrior prior = Pick(GauntletPrior.Flat, new(0, 30 / unit), new(Math.Log(mean) / unit, 0.5 / unit));
+        return new(seed, family, rows)
+        {
+            Unit = unit,
+            Intercept = hasSlope ? null : prior,
+            Slope = hasSlope ? prior : null,
+        };
+    }
+
+    /// <summary>Three categories of any rarity, or two with a slope.</summary>
+    private GauntletModel Categories(int seed)
+    {
+        bool hasSlope = random.Next(3) == 0;
+        double unit = Pick(Units);
+        bool offsets = Sometimes("offsets");
+        double[] weights = Pick<double[]>([1, 2, 5], [1, 3, 200], [1, 40, 1e5], [1e3, 1e9]);
+        List<GauntletRow> rows = [];
+        foreach (double category in hasSlope ? (double[])[1, 3, 1, 3] : [1, 2, 3])
+        {
+            rows.Add(
+                new(
+                    rows.Count / 2 * unit,
+                    category,
+                    0,
+                    offsets ? Math.Round(2 * random.NextDouble() - 1, 2) : 0,
+                    Pick(weights)
+                )
+            );
+        }
+
+        traits.Insert(0, FormattableString.Invariant($"counts {string.Join(' ', rows.Select(row => row.Weight))}"));
+        return new(seed, "ordinal", rows)
+        {
+            Unit = unit,
+            Intercept = GauntletPrior.Flat,
+            Slope = hasSlope ? SlopePrior(1 / unit) : null,
+        };
+    }
+
+    /// <summary>One of the first kinds of model, with Student's t in place of its last coefficient's prior.</summary>
+    private GauntletModel WithHeavyPrior(int seed, string family)
+    {
+        GauntletModel model = family == "gaussian" ? Real(seed, family) : Counts(seed, family);
+        GauntletPrior last = (model.Slope ?? model.Intercept)!;
+        double size = family == "gaussian" ? model.Rows.Average(row => Math.Abs(row.Response)) : 1;
+        GauntletPrior heavy = (last.IsFlat ? new(0, 2.5 * size / (model.Slope is null ? 1 : model.Unit)) : last) with
+        {
+            Degrees = Pick(1, 1, 3, 7),
+        };
+        traits.Add(heavy.Spelling);
+        return model.Slope is null ? model with { Intercept = heavy } : model with { Slope = heavy };
     }
 
     private GauntletModel Real(int seed, string family)

@@ -6,14 +6,28 @@ namespace Scale.Testing;
 /// <summary>One row of a gauntlet's table. The response is a count of events, or a real value.</summary>
 internal sealed record GauntletRow(double X, double Response, double Trials, double Offset, double Weight);
 
-/// <summary>A normal prior; an infinite sd is flat.</summary>
+/// <summary>A normal prior, or with degrees of freedom Student's t. An infinite sd is flat.</summary>
 internal sealed record GauntletPrior(double Mean, double Sd)
 {
     public static GauntletPrior Flat { get; } = new(0, double.PositiveInfinity);
 
     public bool IsFlat => double.IsInfinity(Sd);
 
-    public double LogDensity(double value) => IsFlat ? 0 : -Math.Pow((value - Mean) / Sd, 2) / 2;
+    public double? Degrees { get; init; }
+
+    public string Spelling =>
+        Degrees switch
+        {
+            null => FormattableString.Invariant($"normal({Mean}, {Sd})"),
+            1 => FormattableString.Invariant($"cauchy({Mean}, {Sd})"),
+            _ => FormattableString.Invariant($"student_t({Degrees}, {Mean}, {Sd})"),
+        };
+
+    public double LogDensity(double value)
+    {
+        double square = IsFlat ? 0 : Math.Pow((value - Mean) / Sd, 2);
+        return Degrees is { } degrees ? -(degrees + 1) / 2 * SpecialFunctions.Log1p(square / degrees) : -square / 2;
+    }
 }
 
 /// <summary>A model of up to three parameters with its table, and its true posterior.</summary>
@@ -36,7 +50,11 @@ internal sealed record GauntletModel(int Seed, string Family, IReadOnlyList<Gaun
 
     public bool IsBinomial => Family is "logistic" or "probit" or "cloglog";
 
-    public bool HasSigma => !IsBinomial && Family != "poisson";
+    public bool HasSigma => Family == "gaussian" || Degrees is not null;
+
+    public bool HasShape => Family is "negbin" or "gamma";
+
+    public bool HasHeavyPrior => (Intercept?.Degrees ?? Slope?.Degrees) is not null;
 
     public string Formula =>
         (IsBinomial ? "cbind(y, f)" : "y")
@@ -53,7 +71,7 @@ internal sealed record GauntletModel(int Seed, string Family, IReadOnlyList<Gaun
             {
                 if (prior is { IsFlat: false })
                 {
-                    yield return ("prior", FormattableString.Invariant($"{name}=normal({prior.Mean}, {prior.Sd})"));
+                    yield return ("prior", $"{name}={prior.Spelling}");
                 }
             }
 
@@ -90,6 +108,7 @@ internal sealed record GauntletModel(int Seed, string Family, IReadOnlyList<Gaun
                 .. Rows.Select(row => (-row.X, 1.0)),
             ];
             return HasSigma
+                || Family is "gamma" or "ordinal"
                 || !directions
                     .Where(d =>
                         (d.Intercept == 0 || Intercept is { IsFlat: true })
@@ -108,12 +127,18 @@ internal sealed record GauntletModel(int Seed, string Family, IReadOnlyList<Gaun
             return new RareLevelQuadrature(this, degrees).Marginals();
         }
 
+        if (HasShape || Family == "ordinal" || (HasSigma && HasHeavyPrior))
+        {
+            return new PairQuadrature(this).Marginals();
+        }
+
         if (HasSigma)
         {
             return LocationScaleMarginals();
         }
 
         double slopeStep = Math.Min(SmallStep / Rows.Max(row => Math.Abs(row.X)), 0.01 * (Slope?.Sd ?? 1));
+        double[] slopeStarts = HasHeavyPrior ? [0, 1 / Unit, -1 / Unit, 20 / Unit, -20 / Unit] : [0];
         if (Slope is null)
         {
             return [OverIntercept(0)];
@@ -127,13 +152,14 @@ internal sealed record GauntletModel(int Seed, string Family, IReadOnlyList<Gaun
         return
         [
             new(intercept => OverSlope(intercept).LogIntegral, [0], 100 * SmallStep),
-            new(slope => OverIntercept(slope).LogIntegral, [0], slopeStep),
+            new(slope => OverIntercept(slope).LogIntegral, slopeStarts, slopeStep),
         ];
 
         TabulatedDensity OverIntercept(double slope) =>
             new(intercept => LogPosterior(intercept, slope), [0], 100 * SmallStep);
 
-        TabulatedDensity OverSlope(double intercept) => new(slope => LogPosterior(intercept, slope), [0], slopeStep);
+        TabulatedDensity OverSlope(double intercept) =>
+            new(slope => LogPosterior(intercept, slope), slopeStarts, slopeStep);
     }
 
     private static double LogNormalCdf(double x)
@@ -147,12 +173,12 @@ internal sealed record GauntletModel(int Seed, string Family, IReadOnlyList<Gaun
         return x < 0 ? Math.Log(tail) : SpecialFunctions.Log1p(-tail);
     }
 
-    private static double LogLogistic(double x) => Math.Min(x, 0) - SpecialFunctions.Log1p(Math.Exp(-Math.Abs(x)));
+    public static double LogLogistic(double x) => Math.Min(x, 0) - SpecialFunctions.Log1p(Math.Exp(-Math.Abs(x)));
 
     private static double LogCloglog(double x) => x < -30 ? x : Math.Log(-SpecialFunctions.Expm1(-Math.Exp(x)));
 
     /// <summary>Past e^600 the tangent stands in, so that a climb can start there.</summary>
-    private static double BoundedExp(double x) => Math.Exp(Math.Min(x, 600)) * Math.Max(x - 599, 1);
+    public static double BoundedExp(double x) => Math.Exp(Math.Min(x, 600)) * Math.Max(x - 599, 1);
 
     private bool NeverFalls(double intercept, double slope) =>
         Rows.All(row =>

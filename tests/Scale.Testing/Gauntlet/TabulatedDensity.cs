@@ -12,6 +12,8 @@ internal sealed class TabulatedDensity
     /// <summary>A cell is halved while a straight line misses its log density by more than this.</summary>
     private const double Bend = 0.004;
 
+    private const int MostCells = 40_000;
+
     private readonly Func<double, double> logDensity;
     private readonly List<(double Start, double End, double Mass)> cells = [];
     private readonly double top;
@@ -129,7 +131,10 @@ internal sealed class TabulatedDensity
         double slack = 1 + Math.Max(top - Math.Max(atStart, atEnd), 0) / 4;
         bool straight = Math.Abs(atMiddle - (atStart + atEnd) / 2) < Bend * slack * slack;
         bool level = Math.Abs(atEnd - atStart) < 0.25 * slack;
-        if (halvingsLeft > 0 && !(straight && level))
+
+        // Far out in a nested integral, rounding is all that would be resolved.
+        bool isNoise = Math.Abs(top) > 1e12 || cells.Count > MostCells;
+        if (halvingsLeft > 0 && !(straight && level) && !isNoise)
         {
             AddCells(start, middle, atStart, atMiddle, halvingsLeft - 1);
             AddCells(middle, end, atMiddle, atEnd, halvingsLeft - 1);

@@ -32,6 +32,12 @@ public class GauntletTests : FitTest
                 }
             }
 
+            // The negative binomial, gamma and ordinal families, and priors with heavy tails.
+            foreach (int seed in Enumerable.Range(403, 8))
+            {
+                fits.Add(seed, "auto");
+            }
+
             return fits;
         }
     }

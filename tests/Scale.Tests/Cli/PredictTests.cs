@@ -1,4 +1,6 @@
 using System.Globalization;
+using Scale.Pipeline.Commands;
+using Scale.Pipeline.Settings;
 using static System.FormattableString;
 
 namespace Scale.Tests.Cli;
@@ -35,6 +37,76 @@ public class PredictTests : FitTest
             double slope = means["x"] + (row.Level == 0 ? 0 : means[level + ":x"]);
             Assert.Equal(intercept + slope * row.X, Number(predicted[i].Split(',')[1]), 1e-9);
         });
+    }
+
+    [Fact]
+    public async Task Kept_columns_stay_as_they_were_in_CSV_and_in_Parquet()
+    {
+        await Fit(Scratch.Write("table.csv", "y,x\n1,0\n3,1\n2,2\n5,3\n4,4\n"), "y ~ x", "gaussian", "ess=400");
+        string data = Scratch.Write(
+            "new.csv",
+            "id,note,day,x\n007,\"=a,b\",2024-02-29,1\n9007199254740993,,,\n-5,c,1969-12-31,2.5\n"
+        );
+        string[] keep = ["--keep", "id", "--keep", "note", "--keep", "day", "--keep", "x"];
+        Child.RunScale(["predict", Folder, data, .. keep, "--out", Scratch["p.csv"]]).Expect().Dispose();
+        string[] lines = File.ReadAllLines(Scratch["p.csv"]);
+        Assert.Equal("row,id,note,day,x,mean,q2.5,q97.5", lines[0]);
+        Assert.StartsWith("1,007,\"'=a,b\",2024-02-29,1,", lines[1], StringComparison.Ordinal);
+        Assert.Equal("2,9007199254740993,NA,NA,NA,NA,NA,NA", lines[2]);
+        Assert.StartsWith("3,-5,c,1969-12-31,2.5,", lines[3], StringComparison.Ordinal);
+
+        // The Parquet file serves as new rows itself, and so shows what it holds.
+        Child.RunScale(["predict", Folder, data, .. keep, "--out", Scratch["p.parquet"]]).Expect().Dispose();
+        Child
+            .RunScale(["predict", Folder, Scratch["p.parquet"], .. keep, "--out", Scratch["again.csv"]])
+            .Expect()
+            .Dispose();
+        Assert.Equal(lines[..3], File.ReadAllLines(Scratch["again.csv"])[..3]);
+    }
+
+    [Theory]
+    [InlineData("gaussian")]
+    [InlineData("gamma")]
+    [InlineData("poisson")]
+    [InlineData("negbin")]
+    public async Task A_new_observation_has_the_interval_of_its_law(string family)
+    {
+        var random = new System.Random(7);
+        double[] values =
+        [
+            .. Enumerable
+                .Range(0, 20_000)
+                .Select(_ =>
+                    family switch
+                    {
+                        "gaussian" => MathNet.Numerics.Distributions.Normal.Sample(random, 1e6, 6),
+                        "gamma" => MathNet.Numerics.Distributions.Gamma.Sample(random, 9, 0.5),
+                        "poisson" => MathNet.Numerics.Distributions.Poisson.Sample(random, 40),
+                        _ => MathNet.Numerics.Distributions.Poisson.Sample(
+                            random,
+                            MathNet.Numerics.Distributions.Gamma.Sample(random, 9, 0.5)
+                        ),
+                    }
+                )
+                .Order(),
+        ];
+        await Fit(
+            Scratch.Write("table.csv", "y\n" + string.Concat(values.Select(y => Invariant($"{y}\n")))),
+            "y ~ 1",
+            family,
+            "ess=400"
+        );
+        var options = new PredictOptions(Scratch["p.csv"]) { WithObservations = true };
+        await PredictJob.RunAsync(
+            Folder,
+            new SettingValues().With("data", Scratch.Write("new.csv", "y\n1\n")),
+            options,
+            new(),
+            CancellationToken.None
+        );
+        string[] cells = File.ReadAllLines(options.Output)[1].Split(',');
+        Assert.Equal(values[500], Number(cells[4]), 1.0);
+        Assert.Equal(values[19_500], Number(cells[5]), 1.0);
     }
 
     private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);

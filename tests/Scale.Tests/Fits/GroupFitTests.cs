@@ -17,6 +17,8 @@ public class GroupFitTests : FitTest
     [InlineData("contraception_slopes", 10_000)]
     [InlineData("verbagg_crossed", 4000)]
     [InlineData("insteval_crossed", 1000)]
+    [InlineData("grouseticks_negbin", 4000)]
+    [InlineData("nes2000_ordinal", 4000)]
     public async Task A_real_table_matches_its_reference_with_its_effects(string name, int ess)
     {
         JsonNode reference = JsonNode.Parse(File.ReadAllText(Reference.PathOf($"data/wide/{name}.json")))!;

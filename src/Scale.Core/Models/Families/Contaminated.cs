@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Scale.Numerics;
-using Scale.Random;
 
 namespace Scale.Models;
 
@@ -40,7 +39,7 @@ internal sealed class Contaminated : Family
     public override (double First, double Second) Noise(
         ReadOnlySpan<double> dispersions,
         double level,
-        ref RandomStream random
+        double otherLevel
     )
     {
         double share = dispersions[NoiseShare];

@@ -1,8 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using MathNet.Numerics;
 using Scale.Numerics;
-using Scale.Random;
 
 namespace Scale.Models;
 
@@ -33,17 +31,8 @@ internal sealed class Gamma() : ShapeFamily(power: -2)
     public override (double First, double Second) Noise(
         ReadOnlySpan<double> dispersions,
         double level,
-        ref RandomStream random
-    )
-    {
-        // Past this shape the exact inverse is slow, and Wilson and Hilferty's cube is within 0.001 sd.
-        const double LargeShape = 200;
-        double shape = dispersions[0];
-        double third = 1 / (3 * Math.Sqrt(shape));
-        return shape > LargeShape
-            ? (Math.Pow(1 - third * third + third * NormalErrors.Quantile(level), 3), 0)
-            : (SpecialFunctions.GammaLowerRegularizedInv(shape, level) / shape, 0);
-    }
+        double otherLevel
+    ) => (UnitGamma(dispersions[0], level), 0);
 
     public override Octet Observe(Octet eta, Octet first, Octet second) => Octets.Exp(eta) * first;
 

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Scale.Numerics;
-using Scale.Random;
 
 namespace Scale.Models;
 
@@ -26,8 +25,8 @@ internal sealed class NegativeBinomial() : ShapeFamily(power: 1)
     public override (double First, double Second) Noise(
         ReadOnlySpan<double> dispersions,
         double level,
-        ref RandomStream random
-    ) => (level, random.Gamma(dispersions[0]) / dispersions[0]);
+        double otherLevel
+    ) => (level, UnitGamma(dispersions[0], otherLevel));
 
     public override Octet Observe(Octet eta, Octet first, Octet second) =>
         PoissonQuantiles.Of(Octets.Exp(eta) * second, first);

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using Scale.Numerics;
-using Scale.Random;
 
 namespace Scale.Models;
 
@@ -26,7 +25,7 @@ internal sealed class NormalErrors : Family
     public override (double First, double Second) Noise(
         ReadOnlySpan<double> dispersions,
         double level,
-        ref RandomStream random
+        double otherLevel
     ) => (dispersions[0] * Quantile(level), 0);
 
     public override double Link(double mean) => mean;

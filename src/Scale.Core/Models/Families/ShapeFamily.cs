@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using MathNet.Numerics;
 using Scale.Numerics;
 
 namespace Scale.Models;
@@ -57,6 +58,17 @@ internal abstract class ShapeFamily(double power) : Family
         Span<Octet> slopes,
         Span<Octet> curvatures
     );
+
+    /// <summary>A quantile of the gamma law with this shape and the mean 1.</summary>
+    protected static double UnitGamma(double shape, double level)
+    {
+        // Past this shape the exact inverse is slow, and Wilson and Hilferty's cube is within 0.001 sd.
+        const double LargeShape = 200;
+        double third = 1 / (3 * Math.Sqrt(shape));
+        return shape > LargeShape
+            ? Math.Pow(1 - third * third + third * NormalErrors.Quantile(level), 3)
+            : SpecialFunctions.GammaLowerRegularizedInv(shape, level) / shape;
+    }
 
     /// <summary>log Π (1 + j/k) over j &lt; min(y, 8), and its two derivatives in log k, given 1/k.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
 using Scale.Numerics;
-using Scale.Random;
 
 namespace Scale.Models;
 
@@ -26,7 +25,7 @@ internal sealed class StudentT(double degrees) : Family
     public override (double First, double Second) Noise(
         ReadOnlySpan<double> dispersions,
         double level,
-        ref RandomStream random
+        double otherLevel
     ) => (dispersions[0] * MathNet.Numerics.Distributions.StudentT.InvCDF(0, 1, degrees, level), 0);
 
     public override double LogPredictorScale(ReadOnlySpan<double> dispersions) => dispersions[0];

@@ -80,7 +80,12 @@ internal sealed unsafe class FixedScheme(SparseProblem problem, SparseCentre cen
     {
         SparseRows information = digest.InformationRows();
         SparseGeometry geometry = Geometry;
-        return () => new FixedIsland(new DigestDensity(Problem, Centre.Point, digest, information), geometry);
+        return () =>
+            new FixedIsland(
+                new DigestDensity(Problem, Centre.Point, digest, information),
+                geometry,
+                TailJumps.Of(Problem, Centre, geometry)
+            );
     }
 
     public override double[][] Unweighed(ChainsState island, int weighedBlocks) => island.Blocks[weighedBlocks..];

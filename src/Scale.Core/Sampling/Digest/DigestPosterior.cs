@@ -47,6 +47,11 @@ internal sealed class DigestPosterior
 
         Draws = new(names, chains);
         Problems.AddRange(Verdict.OnMixing(Parameters, options));
+        if (TailVerdict.MayBeImproper(model, state.Thinning, Parameters.Min(parameter => parameter.Ess) / options.Ess))
+        {
+            Problems.Add(TailVerdict.ImproperAdvice);
+        }
+
         Notes.AddRange(Verdict.OnDraws(options));
         JudgeDivergences(model.Family, state);
         JudgeConflict(model, reported.Centre.Observations);

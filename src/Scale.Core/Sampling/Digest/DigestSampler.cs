@@ -221,8 +221,10 @@ internal sealed class DigestSampler
         bool effectsAgree =
             GroupEffects.Of(reported, State, options)?.LeastSettled().Rhat is null or <= GroupEffects.RhatLimit;
 
-        // Chains that have fallen into different modes would never agree.
-        if (State.Multimodal.Length == 0 && !(ess >= wanted && rhat <= Sampler.RhatLimit && effectsAgree))
+        // Chains that have fallen into different modes would never agree, nor would those of an improper posterior.
+        bool isHopeless =
+            State.Multimodal.Length > 0 || TailVerdict.MayBeImproper(problem.Model, State.Thinning, ess / options.Ess);
+        if (!isHopeless && !(ess >= wanted && rhat <= Sampler.RhatLimit && effectsAgree))
         {
             Extend(wanted / ess);
             return false;

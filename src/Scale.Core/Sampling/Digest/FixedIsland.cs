@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Scale.Numerics;
+using Scale.Random;
 using Scale.Sparse;
 
 namespace Scale.Sampling.Digest;
@@ -10,10 +11,12 @@ internal sealed unsafe class FixedIsland : ChainIsland
     private const int KeptDraws = WindowLength - WindowBurnIn;
 
     private readonly Density density;
+    private readonly TailJumps? jumps;
     private readonly double[][] draws = new double[Octets.Lanes * KeptDraws][];
+    private bool isWarm;
 
-    public FixedIsland(IDensity digest, SparseGeometry geometry)
-        : this(new Density(digest, geometry)) { }
+    public FixedIsland(IDensity digest, SparseGeometry geometry, TailJumps? jumps = null)
+        : this(new Density(digest, geometry)) => this.jumps = jumps;
 
     private FixedIsland(Density density)
         : base(new(density)) => this.density = density;
@@ -21,7 +24,20 @@ internal sealed unsafe class FixedIsland : ChainIsland
     protected override void Load(ChainsState state, Work work)
     {
         density.Metric = state.Metric;
+        isWarm = state.IsWarm;
         Chains.Load(state.Position, work.Cancel);
+    }
+
+    /// <summary>In warm-up, far draws would stretch the metric beyond use.</summary>
+    protected override int FinishTransition(ref RandomStream random, Work work)
+    {
+        int count = isWarm ? jumps?.Count ?? 0 : 0;
+        for (int jump = 0; jump < count; jump++)
+        {
+            jumps!.Jump(Chains, density.Metric, ref random, work.Cancel);
+        }
+
+        return count;
     }
 
     protected override void Observe(int draw)

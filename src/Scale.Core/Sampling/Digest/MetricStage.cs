@@ -42,6 +42,12 @@ internal sealed unsafe partial record MetricStage(
             points[j] -= Octets.Of(Shift[j]);
         }
 
+        MoveToNew(points);
+    }
+
+    /// <summary>The same for differences of points.</summary>
+    public void MoveToNew(Octet* points)
+    {
         foreach (Stretch stretch in Stretches)
         {
             Stretch.Apply(stretch.Direction, 1 / stretch.Factor, points);

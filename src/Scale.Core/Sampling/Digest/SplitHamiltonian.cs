@@ -143,10 +143,32 @@ internal sealed unsafe class SplitHamiltonian
         Octet logRatio,
         ref RandomStream random,
         CancellationToken cancel
+    ) => Decide(other, Position, logRatio, ref random, cancel);
+
+    /// <summary>Offers each chain a move of its own length along a direction, by Metropolis's rule.</summary>
+    public void Shift(
+        Octet* direction,
+        Octet lengths,
+        Octet logRatio,
+        ref RandomStream random,
+        CancellationToken cancel
+    )
+    {
+        Octets.Copy(Position, proposal, size);
+        Octets.AddScaled(proposal, lengths, direction, size);
+        Octets.CopyLanes(Decide(density, proposal, logRatio, ref random, cancel).Accepted, proposal, Position, size);
+    }
+
+    private (Octet Accepted, Octet Acceptance) Decide(
+        IWhitenedDensity other,
+        Octet* at,
+        Octet logRatio,
+        ref RandomStream random,
+        CancellationToken cancel
     )
     {
         DensityValue offered = other.Evaluate(
-            Position,
+            at,
             proposalDepartures,
             proposalForce,
             Wanted.ValueAndDerivatives,

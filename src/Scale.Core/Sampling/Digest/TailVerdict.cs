@@ -33,6 +33,20 @@ internal sealed class TailVerdict(ReportedParameters reported, int parameter, Fu
     private StudentLaw? Law =>
         parameter < reported.Model.Coefficients.Count ? reported.Model.Prior.HeavyLaw(parameter) : null;
 
+    public const string ImproperAdvice =
+        "Under complete separation, so heavy a prior may leave no posterior while the intercept is flat. Add --prior "
+        + "\"(Intercept)=normal(0, 10)\", or use student_t(7, 0, 2.5).";
+
+    /// <summary>Whether long chains have got nowhere under a prior too heavy to bound separated data.</summary>
+    /// <param name="model">The model.</param>
+    /// <param name="thinning">The transitions between stored draws.</param>
+    /// <param name="essShare">The least ESS, as a share of the target.</param>
+    public static bool MayBeImproper(Model model, int thinning, double essShare) =>
+        thinning >= 8
+        && essShare < 0.03
+        && model.Family.CanBeSeparated
+        && Enumerable.Range(0, model.Coefficients.Count).Any(j => model.Prior.HeavyLaw(j)?.Degrees <= 2);
+
     public IEnumerable<string> Notes()
     {
         if (Law is null && quantile(0.975) > HeldRatio * quantile(0.5))
@@ -46,7 +60,7 @@ internal sealed class TailVerdict(ReportedParameters reported, int parameter, Fu
         if (Law is { Degrees: <= MostHeavyDegrees } law && (IsHeavy(0.01, 0.25, law) || IsHeavy(0.99, 0.75, law)))
         {
             yield return $"The data do not bound {Name}, so it keeps the heavy tail of its prior, {law.Describe()}. "
-                + "Its mean and sd are unreliable or do not exist: read its median and interval.";
+                + "Its mean and sd are unreliable or do not exist: read its median and interval. A normal prior is firmer.";
         }
     }
 
