@@ -18,6 +18,9 @@ internal sealed record CsvLayout(string Path, char Delimiter, string[] Header, l
 
     public bool HasHeader { get; init; } = true;
 
+    /// <summary>See <see cref="CsvOptions.KeepsEmptyRows"/>.</summary>
+    public bool KeepsEmptyRows { get; init; }
+
     /// <summary>The name of a column that seems to be an index saved with the rows, if there is one.</summary>
     public string? LikelyIndex { get; init; }
 

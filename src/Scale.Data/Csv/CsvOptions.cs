@@ -36,6 +36,9 @@ internal sealed partial record CsvOptions
     /// <summary>Columns that are text whatever they hold.</summary>
     public IReadOnlyList<string> TextColumns { get; init; } = [];
 
+    /// <summary>Whether a line with every cell empty is a row. Predictions need it, to stay in line.</summary>
+    public bool KeepsEmptyRows { get; init; }
+
     public void Validate()
     {
         ParseDelimiter();

@@ -67,6 +67,7 @@ internal static class HeaderFinder
         {
             IsAligned = best.IsAligned,
             HasHeader = options.HasHeader(),
+            KeepsEmptyRows = options.KeepsEmptyRows,
             LikelyIndex = FindIndex(names, best.Rows),
             Warnings = warnings,
         };

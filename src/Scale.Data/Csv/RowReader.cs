@@ -59,6 +59,11 @@ internal sealed class RowReader : IDisposable
             bool startsWithText = row[0].Span is [> ' ' and <= '~', ..];
             if (!startsWithText && IsBlankFrom(row, 0))
             {
+                if (layout.KeepsEmptyRows && row.ColCount >= layout.Width)
+                {
+                    return true;
+                }
+
                 continue;
             }
 

@@ -36,6 +36,7 @@ internal sealed class RunRows(Table table, Design design, string? scratch) : IDi
         ModelSpec spec = run.Plan.Spec;
         IReadOnlyList<string> used = Design.PredictorColumns(spec, run.Survey, wanted.WithEffects, wanted.Use);
         var resources = Resources.From(ReadingSettings(values, run.Plan, run.Survey, used));
+        resources = resources with { Csv = resources.Csv with { KeepsEmptyRows = wanted.Use != DesignUse.Score } };
         IReadOnlyList<string> texts = resources.Csv.TextColumns;
 
         // A column that is only carried through keeps its spelling and all its digits.

@@ -123,7 +123,10 @@ internal sealed class PairQuadrature(GauntletModel model)
         {
             1 => GauntletModel.LogLogistic(first - eta),
             3 => GauntletModel.LogLogistic(eta - top),
-            _ => Math.Log(Math.Max(SpecialFunctions.Logistic(top - eta) - SpecialFunctions.Logistic(first - eta), 0)),
+            // The difference of the two logistic functions, as a product that loses no digits in the tails.
+            _ => GauntletModel.LogLogistic(top - eta)
+                + GauntletModel.LogLogistic(eta - first)
+                + Math.Log(Math.Max(-SpecialFunctions.Expm1(first - top), 0)),
         };
     }
 }
