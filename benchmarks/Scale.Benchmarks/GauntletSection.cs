@@ -26,6 +26,7 @@ internal static class GauntletSection
         for (int seed = range[0]; seed <= range[^1]; seed++)
         {
             GauntletModel model = GauntletGenerator.Make(seed);
+            Console.Error.Write($"\r{seed} ");
             foreach (string method in methods)
             {
                 Trial trial = Try(model, method);

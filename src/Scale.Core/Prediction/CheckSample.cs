@@ -26,6 +26,8 @@ internal sealed unsafe class CheckSample(
     private readonly List<double> responses = [];
     private readonly List<double> counts = [];
 
+    public int Rows => predictors.Count;
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(SparseBlock block)
     {

@@ -159,6 +159,30 @@ internal sealed unsafe partial record DenseBasis(
         return sds;
     }
 
+    /// <summary>The covariance of a few of θ's parameters under a normal law.</summary>
+    public Matrix Covariance(int[] wanted, int parameters, Whitener whiten)
+    {
+        var buffers = new PinnedBuffers();
+        Octet* units = buffers.TakeOctets(parameters);
+        Octet* whitened = buffers.TakeOctets(parameters);
+        List<double[]> vectors = [];
+        foreach (int[] batch in wanted.Chunk(Octets.Lanes))
+        {
+            new Span<Octet>(units, parameters).Clear();
+            for (int lane = 0; lane < batch.Length; lane++)
+            {
+                ((double*)(units + batch[lane]))[lane] = 1;
+            }
+
+            GradientToPhi(units);
+            whiten(units, whitened);
+            vectors.AddRange(batch.Select((_, lane) => Scalars.Tabulate(parameters, k => whitened[k][lane])));
+        }
+
+        GC.KeepAlive(buffers);
+        return Matrix.From(wanted.Length, (i, j) => Scalars.Dot(vectors[i], vectors[j]));
+    }
+
     /// <summary>A diagonal precision in θ, as a matrix in φ.</summary>
     public SymmetricEntries PrecisionToPhi(double[] diagonal)
     {

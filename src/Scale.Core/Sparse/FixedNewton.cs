@@ -26,7 +26,7 @@ internal interface INewtonModel
 }
 
 /// <summary>Newton's step for a model without group terms.</summary>
-internal sealed class FixedNewton : INewtonModel
+internal sealed unsafe class FixedNewton : INewtonModel
 {
     private readonly SparseProblem problem;
     private readonly SearchPosition position;
@@ -77,7 +77,13 @@ internal sealed class FixedNewton : INewtonModel
     public SparseCentre Centre(bool afterStep)
     {
         double[] point = afterStep ? Scalars.Tabulate(step.Length, j => position.Point[j] + step[j]) : position.Point;
-        return new(problem.Basis, point, precision, geometry!.Sds(problem.Basis), observations);
+        var centre = new SparseCentre(problem.Basis, point, precision, geometry!.Sds(problem.Basis), observations);
+        return centre with
+        {
+            HeavyTails = PriorModes.Find(problem, centre, position.Point, wanted =>
+                problem.Basis.Covariance(wanted, problem.Size, geometry.Whiten)
+            ),
+        };
     }
 
     private static double Freedom(

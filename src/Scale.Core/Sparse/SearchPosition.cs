@@ -23,6 +23,10 @@ internal sealed partial record SparseCentre(
     /// </summary>
     [MemoryPackOrder(5)]
     public GroupCentre? Groups { get; init; }
+
+    /// <summary>Null unless some prior has a heavy tail.</summary>
+    [MemoryPackOrder(6)]
+    public HeavyTails? HeavyTails { get; init; }
 }
 
 /// <summary>How far a sparse search has come.</summary>

@@ -32,7 +32,7 @@ internal sealed record SparseProblem(Model Model, SparseLayout Layout, DenseBasi
         double value = Model.LogPrior(theta, gradient, precision);
         for (int j = 0; j < Model.Coefficients.Count; j++)
         {
-            precision[j] = Math.Max(precision[j], Model.Prior.LeastPrecision(j, theta[j]));
+            precision[j] = Model.Prior.HeavyLaw(j)?.Precision(theta[j]) ?? precision[j];
         }
 
         return (value, Basis.GradientToPhi(gradient), Basis.PrecisionToPhi(precision));

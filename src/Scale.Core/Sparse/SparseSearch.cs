@@ -23,6 +23,9 @@ internal static class SparseSearch
     /// <summary>Reweighting gives way to Newton's steps once a typical predictor moves less than this.</summary>
     private const double NewtonRange = 0.3;
 
+    /// <summary>The log of a coefficient of variation, about 10^-12, that rounding alone could make.</summary>
+    private const double LeastLogVariation = -27;
+
     private const int StallsOfSeparation = 3;
     private const double RadiusGrowth = 4;
     private const double RetreatShare = 1.0 / 3;
@@ -35,6 +38,14 @@ internal static class SparseSearch
             throw ScaleException.Refused(
                 $"No mode was found in {MostPasses} passes, so the posterior may be improper. Simplify the "
                     + $"model or add a prior."
+            );
+        }
+
+        if (problem.Model.Family is Gamma && position.Point[^1] < LeastLogVariation)
+        {
+            throw ScaleException.Refused(
+                $"The model fits every row exactly, so the data say nothing of the gamma family's shape. Check that "
+                    + $"the response varies, and that it was not computed from the terms."
             );
         }
 

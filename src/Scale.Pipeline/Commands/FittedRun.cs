@@ -41,20 +41,21 @@ internal sealed class FittedRun
     public PredictionDraws DrawsFor(Design design)
     {
         int coefficients = design.Coefficients.Count;
-        if (design.Groups.Count == 0)
+        int dispersions = Family.Dispersions.Count;
+        PredictionDraws draws =
+            design.Groups.Count == 0
+                ? PredictionDraws.Of(Summary.Draws, coefficients, dispersions)
+                : PredictionDraws.Of(Effects(), coefficients, dispersions, Summary.Seed);
+        if (draws.Count < FewDraws)
         {
-            return PredictionDraws.Of(Summary.Draws, coefficients, Family.Dispersions.Count);
+            string kind = design.Groups.Count == 0 ? "draws" : "draws of the effects";
+            warn($"Only {draws.Count} {kind} were kept, so these predictions are rough.");
         }
 
-        IEffects effects = Summary.Effects
-            ?? throw ScaleException.Usage(
-                $"The run has no draws of its group effects yet. Continue it with scale resume."
-            );
-        if (effects.DrawCount < FewDraws)
-        {
-            warn($"Only {effects.DrawCount} draws of the effects were kept, so these predictions are rough.");
-        }
-
-        return PredictionDraws.Of(effects, coefficients, Family.Dispersions.Count, Summary.Seed);
+        return draws;
     }
+
+    private IEffects Effects() =>
+        Summary.Effects
+        ?? throw ScaleException.Usage($"The run has no draws of its group effects yet. Continue it with scale resume.");
 }

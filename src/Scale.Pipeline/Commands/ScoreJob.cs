@@ -187,6 +187,11 @@ internal sealed class ScoreJob(RunHooks hooks) : IDisposable
 
         if (IsContinuous(first) != IsContinuous(other))
         {
+            if (Outcomes(first) + Outcomes(other) > 0)
+            {
+                throw DifferentRows(first, other, "one's response is a category, and the other's a measurement");
+            }
+
             hooks.Warn(
                 $"The {first.Family.Name} and {other.Family.Name} families give a density and a probability. These compare only if the response moves in steps of 1, and a prediction spans several."
             );

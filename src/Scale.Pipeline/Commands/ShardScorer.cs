@@ -51,6 +51,9 @@ internal sealed unsafe class ShardScorer(IReadOnlyList<(FittedRun Run, RunRows R
     private readonly SparseBlock[] blocks = new SparseBlock[entries.Count];
     private readonly double[] differences = new double[DesignBlock.Capacity];
 
+    /// <summary>For a run's response, the response that another run has had in the same rows.</summary>
+    private readonly Dictionary<(int Run, double Response, int Other), double> partners = [];
+
     public ShardScores Score(int shard, RowRange rows, CancellationToken cancel)
     {
         var result = new ShardScores(entries.Count) { End = rows.End };
@@ -85,17 +88,43 @@ internal sealed unsafe class ShardScorer(IReadOnlyList<(FittedRun Run, RunRows R
 
     public void Dispose() => Array.ForEach(readers, reader => reader.Dispose());
 
+    /// <summary>Counts the first rows whose responses agree. Levels may be coded differently, but one to one.</summary>
+    private int RowsOfOneResponse(int run, int other)
+    {
+        var ours = new ReadOnlySpan<double>(blocks[run].Response, blocks[run].Rows);
+        var theirs = new ReadOnlySpan<double>(blocks[other].Response, ours.Length);
+        if (!entries[run].Rows.Design.HasResponseLevels && !entries[other].Rows.Design.HasResponseLevels)
+        {
+            return ours.CommonPrefixLength(theirs);
+        }
+
+        int row = 0;
+        while (
+            row < ours.Length
+            && (
+                scorers[run].Repeats[row] == 0
+                || Pairs(run, ours[row], other, theirs[row]) && Pairs(other, theirs[row], run, ours[row])
+            )
+        )
+        {
+            row++;
+        }
+
+        return row;
+    }
+
+    private bool Pairs(int run, double response, int other, double otherResponse) =>
+        partners.TryAdd((run, response, other), otherResponse) || partners[(run, response, other)] == otherResponse;
+
     private void RequireSameRows(int run, int other, long firstRow)
     {
         int rows = blocks[run].Rows;
         int row = scorers[run].Repeats[..rows].CommonPrefixLength(scorers[other].Repeats);
         string reason =
             "counts in only one of them, or with another weight. Fit both with a --filter that keeps the rows which each can use";
-        if (row == rows && !entries[run].Rows.Design.HasResponseLevels && !entries[other].Rows.Design.HasResponseLevels)
+        if (row == rows)
         {
-            row = new ReadOnlySpan<double>(blocks[run].Response, rows).CommonPrefixLength(
-                new ReadOnlySpan<double>(blocks[other].Response, rows)
-            );
+            row = RowsOfOneResponse(run, other);
             reason = "has another response in each. A density on one scale says nothing of one on another";
         }
 

@@ -53,7 +53,7 @@ internal sealed class ResultStage(RunPlan plan, RunFolder folder, CheckpointStag
                 .. sampled.Notes,
                 .. totals.Notes,
                 .. NotesOnRows(plan, tally, totalWeight),
-                .. NotesOnChecks(plan, sampled.Checks),
+                .. NotesOnChecks(plan, sampled.Checks, tally),
             ],
             Checks = sampled.Checks,
             Categories = model.Model.Cuts?.Categories ?? [],
@@ -88,8 +88,15 @@ internal sealed class ResultStage(RunPlan plan, RunFolder folder, CheckpointStag
         return summary;
     }
 
-    private static IEnumerable<string> NotesOnChecks(RunPlan plan, ModelChecks? checks)
+    private static IEnumerable<string> NotesOnChecks(RunPlan plan, ModelChecks? checks, RowTally tally)
     {
+        const int FewRows = 100;
+        if (checks?.Rows < Math.Min(tally.Used, FewRows))
+        {
+            yield return $"The report's checks of the model found only {checks.Rows} of the rows in use, which are a "
+                + "very small share of the table. To check the model, fit a table of those rows alone.";
+        }
+
         if (plan.Family.Dispersions.Count == 0 && checks?.Counts is { IsOverdispersed: true, Dispersion: var ratio })
         {
             yield return Invariant(

@@ -24,9 +24,9 @@ internal static class Digits
         [
             ToSuit(parameter.Mean, parameter.Sd),
             ToSuit(parameter.Sd, parameter.Sd),
-            ToSuit(parameter.Lower, parameter.Sd),
-            ToSuit(parameter.Median, parameter.Sd),
-            ToSuit(parameter.Upper, parameter.Sd),
+            Quantile(parameter.Lower, parameter),
+            Quantile(parameter.Median, parameter),
+            Quantile(parameter.Upper, parameter),
             Ess(parameter.Ess),
             Rhat(parameter.Rhat),
         ];
@@ -88,6 +88,13 @@ internal static class Digits
     /// <summary>The place of the first significant digit, or 0 if there is none.</summary>
     public static int Exponent(double value) =>
         value == 0 || !double.IsFinite(value) ? 0 : (int)Math.Floor(Math.Log10(Math.Abs(value)));
+
+    /// <summary>A heavy tail can make the sd far greater than a quantile, which then keeps digits of its own.</summary>
+    private static string Quantile(double value, ParameterSummary parameter)
+    {
+        double nearerEnd = Math.Min(parameter.Median - parameter.Lower, parameter.Upper - parameter.Median);
+        return ToSuit(value, parameter.Sd > 3 * nearerEnd ? Math.Min(parameter.Sd, Math.Abs(value)) : parameter.Sd);
+    }
 
     private static string Format(double value, string style, int decimals) =>
         value.ToString(style + decimals.ToString(CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);

@@ -70,7 +70,10 @@ public class PredictTests : FitTest
     public async Task A_row_with_every_cell_empty_keeps_its_place(string text)
     {
         await Fit(Scratch.Write("table.csv", "y,x\n1,0\n3,1\n2,2\n5,3\n4,4\n"), "y ~ x", "gaussian", "ess=400");
-        Child.RunScale(["predict", Folder, Scratch.Write("new.csv", text), "--out", Scratch["p.csv"]]).Expect().Dispose();
+        Child
+            .RunScale(["predict", Folder, Scratch.Write("new.csv", text), "--out", Scratch["p.csv"]])
+            .Expect()
+            .Dispose();
         Assert.Equal(
             [true, false, true, false, true],
             File.ReadLines(Scratch["p.csv"]).Skip(1).Select(line => line.EndsWith("NA", StringComparison.Ordinal))

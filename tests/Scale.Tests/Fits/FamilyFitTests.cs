@@ -26,6 +26,52 @@ public sealed class FamilyFitTests : FitTest
         Assert.Contains(words, refusal.Message, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData("y ~ x")]
+    [InlineData("c ~ 1")]
+    public async Task A_gamma_model_that_fits_exactly_is_refused(string formula)
+    {
+        string rows = string.Concat(Enumerable.Range(0, 200).Select(i => Invariant($"{Math.Exp(i / 90.0)},{i},2\n")));
+        string data = Scratch.Write("table.csv", "y,x,c\n" + rows);
+        var refusal = await Assert.ThrowsAsync<ScaleException>(() => Fit(data, formula, "gamma"));
+        Assert.Contains("exactly", refusal.Message, StringComparison.Ordinal);
+    }
+
+    /// <summary>Either of two all but equal columns can carry the effect, unless the prior is as wide as it is.</summary>
+    [Theory]
+    [InlineData("y ~ a + b", 2.5, true)]
+    [InlineData("y ~ a + b + (1 | g)", 2.5, true)]
+    [InlineData("y ~ a + b", 500, false)]
+    [InlineData("y ~ a", 2.5, false)]
+    public async Task A_mode_that_a_heavy_tail_makes_is_not_missed_in_silence(string formula, double scale, bool splits)
+    {
+        var random = new System.Random(5);
+        string rows = string.Concat(
+            from i in Enumerable.Range(0, 200)
+            let a = Normal.Sample(random, 0, 1)
+            select Invariant(
+                $"{500 * a + Normal.Sample(random, 0, 300)},{a},{Normal.Sample(random, a, 0.02)},{i % 20}\n"
+            )
+        );
+        string data = Scratch.Write("table.csv", "y,a,b,g\n" + rows);
+        FitSummary fit = await Fit(data, formula, "gaussian", Invariant($"prior=student_t(3, 0, {scale})"), "ess=400");
+        Assert.Equal(splits, fit.Warnings.Any(warning => warning.Contains("several modes", StringComparison.Ordinal)));
+        Assert.Equal(!splits, fit.DiagnosticsPass);
+    }
+
+    [Fact]
+    public async Task Counts_are_checked_even_if_a_filter_keeps_one_short_stretch()
+    {
+        var random = new System.Random(2);
+        IEnumerable<string> rows = Enumerable
+            .Range(0, 200_000)
+            .Select(i => Invariant($"{Geometric.Sample(random, 0.25) - 1},{i / 500}\n"));
+        string data = Scratch.Write("table.csv", "y,k\n" + string.Concat(rows));
+        FitSummary fit = await Fit(data, "y ~ 1", "poisson", "filter=k == 201");
+        Assert.Equal(500, fit.Checks!.Rows);
+        Assert.Contains(fit.Warnings, warning => warning.Contains("negbin", StringComparison.Ordinal));
+    }
+
     /// <summary>The table is long, so its digest is a quadratic in 1/shape and few rows, and the draws are weighed.</summary>
     [Theory]
     [InlineData(3)]

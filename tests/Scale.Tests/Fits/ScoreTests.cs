@@ -1,6 +1,7 @@
 using MathNet.Numerics.Distributions;
 using Scale.Pipeline.Commands;
 using Scale.Pipeline.Settings;
+using Scale.Preparation;
 using Scale.Testing;
 using Scale.Tests.Cli;
 using static System.FormattableString;
@@ -116,6 +117,26 @@ public sealed class ScoreTests : FitTest
             Assert.Equal(FailureKind.Refused, refusal.Kind);
             Assert.Contains(words, refusal.Message, StringComparison.Ordinal);
         }
+    }
+
+    [Theory]
+    [InlineData("cut(y, c(-Inf, 0, 2, Inf)) ~ x", "cut(y, c(-Inf, -1, 1, Inf)) ~ x", "ordinal", true)]
+    [InlineData("cut(y, c(-Inf, 0, Inf)) ~ x", "I(y > 2) ~ x", "logistic", true)]
+    [InlineData("cut(y, c(-Inf, 0, Inf)) ~ x", "I(y <= 0) ~ 1", "logistic", false)]
+    public async Task Levels_compare_only_if_they_part_the_rows_alike(
+        string one,
+        string other,
+        string family,
+        bool differ
+    )
+    {
+        string data = Write("table.csv", Line(new(1), 200));
+        await Fit(data, one, family, "ess=400");
+        string first = Folder;
+        await Fit(data, other, family, "ess=400");
+        Exception? refusal = await Xunit.Record.ExceptionAsync(() => Score([first, Folder]));
+        Assert.Equal(differ, refusal is not null);
+        Assert.Contains(differ ? "another response" : "", refusal?.Message ?? "", StringComparison.Ordinal);
     }
 
     private static (double X, double Y)[] Line(System.Random random, int rows) =>

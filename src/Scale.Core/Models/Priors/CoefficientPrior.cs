@@ -15,9 +15,6 @@ internal abstract class CoefficientPrior
     /// <summary>One over the square of the prior's width, and 0 exactly when the prior is flat.</summary>
     public abstract double Precision(int coefficient);
 
-    /// <summary>The least precision that a search should give it where its own curvature is weak or negative.</summary>
-    public virtual double LeastPrecision(int coefficient, double value) => 0;
-
     /// <summary>A coefficient's law, if that has heavy tails.</summary>
     public virtual StudentLaw? HeavyLaw(int coefficient) => null;
 

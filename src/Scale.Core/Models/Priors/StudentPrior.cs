@@ -6,6 +6,11 @@ namespace Scale.Models;
 /// <summary>Student's t with a centre and a scale. With one degree of freedom it is Cauchy's law.</summary>
 internal sealed record StudentLaw(double Degrees, double Centre, double Scale)
 {
+    private const double LeastWeightShare = 0.25;
+
+    /// <summary>What a normal approximation at this value takes for its precision, since the curvature changes sign.</summary>
+    public double Precision(double value) => Math.Max(-Evaluate(value).Curvature, LeastWeightShare * Weight(value));
+
     /// <summary>The precision of the normal law with the same centre and, at this value, the same slope.</summary>
     public double Weight(double value) => (Degrees + 1) / (Degrees * Scale * Scale + Scalars.Square(value - Centre));
 
@@ -29,16 +34,11 @@ internal sealed record StudentLaw(double Degrees, double Centre, double Scale)
 /// <param name="others">The priors of those without a law.</param>
 internal sealed class StudentPrior(StudentLaw?[] laws, NormalPrior others) : CoefficientPrior
 {
-    private const double LeastWeightShare = 0.25;
-
     public override (double Value, double Slope, double Curvature) Evaluate(int coefficient, double value) =>
         laws[coefficient]?.Evaluate(value) ?? others.Evaluate(coefficient, value);
 
     public override double Precision(int coefficient) =>
         laws[coefficient] is { } law ? 1 / Scalars.Square(law.Scale) : others.Precision(coefficient);
-
-    public override double LeastPrecision(int coefficient, double value) =>
-        LeastWeightShare * (laws[coefficient]?.Weight(value) ?? 0);
 
     public override StudentLaw? HeavyLaw(int coefficient) => laws[coefficient];
 

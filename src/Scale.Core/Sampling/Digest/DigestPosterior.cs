@@ -280,7 +280,11 @@ internal sealed class DigestPosterior
         const double LeastLossPerRow = 0.1;
         const double OrdinaryMargin = 20;
         int coefficients = model.Coefficients.Count;
-        double taken = -Enumerable.Range(0, coefficients).Sum(j => model.Prior.Evaluate(j, Parameters[j].Mean).Value);
+        double[] takes = Scalars.Tabulate(coefficients, j => -model.Prior.Evaluate(j, Parameters[j].Mean).Value);
+        double most = takes.Sum() + OrdinaryMargin;
+        double taken = takes
+            .Where((_, j) => model.Prior.HeavyLaw(j) is not { } law || LossOfReturn(j, law) < most)
+            .Sum();
         bool hasScale = model.Family.Dispersions.Count > 0;
         if (hasScale && taken > Math.Max(2 * coefficients + OrdinaryMargin, LeastLossPerRow * observations))
         {
@@ -289,5 +293,11 @@ internal sealed class DigestPosterior
                     + "larger sigma, which the chains cannot reach. Check that the prior suits the response's scale."
             );
         }
+
+        // A heavy tail takes little, so the likelihood's loss with a free σ often rules a coefficient's return out.
+        double LossOfReturn(int j, StudentLaw law) =>
+            observations
+            / 2
+            * Scalars.Log1P(Scalars.Square((Parameters[j].Mean - law.Centre) / Parameters[j].Sd) / observations);
     }
 }

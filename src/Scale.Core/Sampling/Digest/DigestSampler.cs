@@ -223,7 +223,9 @@ internal sealed class DigestSampler
 
         // Chains that have fallen into different modes would never agree, nor would those of an improper posterior.
         bool isHopeless =
-            State.Multimodal.Length > 0 || TailVerdict.MayBeImproper(problem.Model, State.Thinning, ess / options.Ess);
+            State.Multimodal.Length > 0
+            || TailVerdict.MayBeImproper(problem.Model, State.Thinning, ess / options.Ess)
+            || TailVerdict.IsTornBetweenModes(centre, State.Thinning, ess / options.Ess);
         if (!isHopeless && !(ess >= wanted && rhat <= Sampler.RhatLimit && effectsAgree))
         {
             Extend(wanted / ess);

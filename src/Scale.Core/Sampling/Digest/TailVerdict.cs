@@ -1,5 +1,6 @@
 using Scale.Models;
 using Scale.Numerics;
+using Scale.Sparse;
 using static System.FormattableString;
 
 namespace Scale.Sampling.Digest;
@@ -47,6 +48,10 @@ internal sealed class TailVerdict(ReportedParameters reported, int parameter, Fu
         && model.Family.CanBeSeparated
         && Enumerable.Range(0, model.Coefficients.Count).Any(j => model.Prior.HeavyLaw(j)?.Degrees <= 2);
 
+    /// <summary>Whether long chains are struggling between the centre and a greater mode of the prior's making.</summary>
+    public static bool IsTornBetweenModes(SparseCentre centre, int thinning, double essShare) =>
+        thinning >= 8 && essShare < 0.2 && Array.Exists(centre.HeavyTails?.Modes ?? [], mode => mode.Share > 0.5);
+
     public IEnumerable<string> Notes()
     {
         if (Law is null && quantile(0.975) > HeldRatio * quantile(0.5))
@@ -54,10 +59,19 @@ internal sealed class TailVerdict(ReportedParameters reported, int parameter, Fu
             yield return Invariant(
                 $"The shape is held by its prior: the data say only that it is over about {quantile(0.025):G3}, "
             )
-                + "so its mean and sd say nothing. The counts may vary no more than Poisson's, so --family poisson may serve.";
+                + "so its mean and sd say nothing."
+                + (
+                    quantile(0.025) > 1
+                        ? " The counts may vary no more than Poisson's, so --family poisson may serve."
+                        : ""
+                );
         }
 
-        if (Law is { Degrees: <= MostHeavyDegrees } law && (IsHeavy(0.01, 0.25, law) || IsHeavy(0.99, 0.75, law)))
+        if (
+            Law is { Degrees: <= MostHeavyDegrees } law
+            && !Problems().Any()
+            && (IsHeavy(0.01, 0.25, law) || IsHeavy(0.99, 0.75, law))
+        )
         {
             yield return $"The data do not bound {Name}, so it keeps the heavy tail of its prior, {law.Describe()}. "
                 + "Its mean and sd are unreliable or do not exist: read its median and interval. A normal prior is firmer.";
@@ -66,12 +80,23 @@ internal sealed class TailVerdict(ReportedParameters reported, int parameter, Fu
 
     public IEnumerable<string> Problems()
     {
-        if (Law is { } law && MissedMass(law) > MostMissedMass)
+        if (Array.Exists(reported.Centre.HeavyTails?.Modes ?? [], IsMissed))
+        {
+            yield return $"The posterior has several modes in {Name}, which the chains cannot move between: under "
+                + $"{Law!.Describe()}, it can rest near the prior's centre or lie far out, as when a correlated term "
+                + "can take its place. Widen the prior to suit the data's units, make it normal, or drop a term.";
+        }
+        else if (Law is { } law && MissedMass(law) > MostMissedMass)
         {
             yield return $"The prior of {Name}, {law.Describe()}, is far narrower than what the data allow, and the "
                 + "chains have missed part of the posterior, such as a second mode. Widen the prior, or make it normal.";
         }
     }
+
+    /// <summary>Chains that had visited the mode would have put about half of its share beyond its peak.</summary>
+    private bool IsMissed(PriorMode mode) =>
+        Array.IndexOf(mode.Coefficients, parameter) is >= 0 and var k
+        && (mode.Values[k] < quantile(mode.Share / 8) || mode.Values[k] > quantile(1 - mode.Share / 8));
 
     private bool IsHeavy(double far, double near, StudentLaw law)
     {
@@ -85,8 +110,7 @@ internal sealed class TailVerdict(ReportedParameters reported, int parameter, Fu
         const int Points = 4000;
         const double ReachInSds = 8;
         double centre = reported.Origin(parameter);
-        var (_, slope, curvature) = law.Evaluate(centre);
-        double own = Math.Max(-curvature, reported.Model.Prior.LeastPrecision(parameter, centre));
+        (double slope, double own) = reported.Centre.HeavyTails!.Quadratic(law, parameter, centre);
         double precision = 1 / Scalars.Square(reported.ApproximateSd(parameter)) - own;
         double sd = 1 / Math.Sqrt(precision);
         if (!(precision > 1e-12 * own && sd > NarrowPrior * law.Scale))

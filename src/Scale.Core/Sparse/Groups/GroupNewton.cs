@@ -92,16 +92,28 @@ internal sealed unsafe class GroupNewton : INewtonModel
         // The step is taken even after a stall, where it moves only along a plateau.
         Hold(settled.Hypers());
         Stretch[] ridges = Ridges.Find(structure, precision);
-        double[] sds = problem.Basis.Sds(problem.Model.Coefficients.Count, structure.Size, (gradients, whitened) =>
+        double[] sds = problem.Basis.Sds(problem.Model.Coefficients.Count, structure.Size, Whiten);
+        LikelihoodModel likelihood = geometry.Likelihood;
+        var centre = new SparseCentre(
+            problem.Basis,
+            likelihood.Point,
+            Precision: new(problem.Size, [], []),
+            sds,
+            sums.Observations
+        );
+        return centre with
+        {
+            Groups = new(settled, likelihood, ridges) { Rivals = [.. NotableRivals()] },
+            HeavyTails = PriorModes.Find(problem, centre, position.Point, wanted =>
+                problem.Basis.Covariance(wanted, structure.Size, Whiten)
+            ),
+        };
+
+        void Whiten(Octet* gradients, Octet* whitened)
         {
             geometry.Factor.Whiten(gradients, whitened);
             Stretch.ApplyAll(ridges, whitened);
-        });
-        LikelihoodModel likelihood = geometry.Likelihood;
-        return new(problem.Basis, likelihood.Point, Precision: new(problem.Size, [], []), sds, sums.Observations)
-        {
-            Groups = new(settled, likelihood, ridges) { Rivals = [.. NotableRivals()] },
-        };
+        }
     }
 
     /// <summary>Moves the hyperparameters and the geometry's point in turn, from a start.</summary>
