@@ -18,17 +18,19 @@ internal sealed partial record PriorMode(
 /// <summary>What a search knows of the heavy-tailed priors.</summary>
 /// <param name="ExpandedAt">The θ at which the centre's precision took their curvature, before the last step.</param>
 /// <param name="Modes">The other modes that they seem to make, if those have a notable share.</param>
+/// <param name="Precisions">What it took for each coefficient's, or 0 if that is not heavy.</param>
 [MemoryPackable(SerializeLayout.Explicit)]
 internal sealed partial record HeavyTails(
     [property: MemoryPackOrder(0)] double[] ExpandedAt,
-    [property: MemoryPackOrder(1)] PriorMode[] Modes
+    [property: MemoryPackOrder(1)] PriorMode[] Modes,
+    [property: MemoryPackOrder(2)] double[] Precisions
 )
 {
     /// <summary>The slope at a value, and the precision, that the centre's normal law has from a coefficient's prior.</summary>
     public (double Slope, double Precision) Quadratic(StudentLaw law, int coefficient, double value)
     {
         double at = ExpandedAt[coefficient];
-        return (law.Evaluate(at).Slope - law.Precision(at) * (value - at), law.Precision(at));
+        return (law.Evaluate(at).Slope - Precisions[coefficient] * (value - at), Precisions[coefficient]);
     }
 }
 
@@ -88,7 +90,11 @@ internal sealed class PriorModes
             return null;
         }
 
-        var tails = new HeavyTails(problem.Basis.ToTheta(expansion), Modes: []);
+        double[] expandedAt = problem.Basis.ToTheta(expansion);
+        double[] precisions = Scalars.Tabulate(problem.Model.Coefficients.Count, j =>
+            prior.HeavyLaw(j) is { } law ? problem.HeavyPrecision(law, expandedAt[j]) : 0
+        );
+        var tails = new HeavyTails(expandedAt, Modes: [], precisions);
         Matrix precision = Inverse(covariance(searched));
         double[] gradient = new double[searched.Length];
         foreach ((int k, int j) in searched.Index())

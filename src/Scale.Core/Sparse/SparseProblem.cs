@@ -32,9 +32,32 @@ internal sealed record SparseProblem(Model Model, SparseLayout Layout, DenseBasi
         double value = Model.LogPrior(theta, gradient, precision);
         for (int j = 0; j < Model.Coefficients.Count; j++)
         {
-            precision[j] = Model.Prior.HeavyLaw(j)?.Precision(theta[j]) ?? precision[j];
+            precision[j] = Model.Prior.HeavyLaw(j) is { } law ? HeavyPrecision(law, theta[j]) : precision[j];
         }
 
         return (value, Basis.GradientToPhi(gradient), Basis.PrecisionToPhi(precision));
     }
+
+    /// <summary>The gradient at a point of the quadratic that <see cref="Prior"/> gives at another.</summary>
+    public double[] PriorGradient(double[] point, double[] expansion)
+    {
+        double[] gradient = new double[Size];
+        double[] theta = Basis.ToTheta(point);
+        double[] expandedAt = Basis.ToTheta(expansion);
+        Model.LogPrior(theta, gradient, new double[Size]);
+        for (int j = 0; j < Model.Coefficients.Count; j++)
+        {
+            if (Model.Prior.HeavyLaw(j) is { } law)
+            {
+                double move = theta[j] - expandedAt[j];
+                gradient[j] = law.Evaluate(expandedAt[j]).Slope - HeavyPrecision(law, expandedAt[j]) * move;
+            }
+        }
+
+        return Basis.GradientToPhi(gradient);
+    }
+
+    /// <summary>A grouped search cannot always take a step back, so it needs a quadratic that never overshoots.</summary>
+    public double HeavyPrecision(StudentLaw law, double value) =>
+        Model.Groups is null ? law.Precision(value) : law.Weight(value);
 }

@@ -38,7 +38,7 @@ internal sealed class TabulatedDensity
         Mean = peaks[0] + Expectation(x => x - peaks[0]);
     }
 
-    public double LogIntegral => top + Math.Log(total);
+    public double LogIntegral => total > 0 ? top + Math.Log(total) : double.NegativeInfinity;
 
     public double Mean { get; }
 

@@ -50,7 +50,7 @@ internal sealed unsafe class GroupGeometry
     public void MoveTo(LikelihoodModel likelihood)
     {
         Likelihood = likelihood;
-        priorGradient = structure.Problem.Prior(likelihood.Point).Gradient;
+        priorGradient = structure.Problem.PriorGradient(likelihood.Point, structure.PriorPoint);
     }
 
     /// <param name="work">Room for an octet for each coefficient and effect.</param>

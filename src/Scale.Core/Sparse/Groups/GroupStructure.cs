@@ -38,7 +38,8 @@ internal sealed class GroupStructure
     {
         this.problem = problem;
         Information = new(likelihood.Information, problem.Layout.Size);
-        FixedPrior = new(problem.Prior(likelihood.Point).Precision, problem.Layout.Size);
+        PriorPoint = likelihood.Point;
+        FixedPrior = new(problem.Prior(PriorPoint).Precision, problem.Layout.Size);
         IEnumerable<int[]> indexed = problem
             .Layout.Terms.Where(term => term.Grouping is null)
             .Select(term => Array.FindAll(term.Coefficients, j => j != IndexedTerm.None));
@@ -65,6 +66,9 @@ internal sealed class GroupStructure
 
     /// <summary>That of the coefficients' prior.</summary>
     public SymmetricRows FixedPrior { get; }
+
+    /// <summary>Where that was taken, which matters for a prior that is not normal.</summary>
+    public double[] PriorPoint { get; }
 
     public int[] UnitParts { get; }
 
