@@ -38,7 +38,8 @@ internal sealed class TabulatedDensity
         Mean = peaks[0] + Expectation(x => x - peaks[0]);
     }
 
-    public double LogIntegral => total > 0 ? top + Math.Log(total) : double.NegativeInfinity;
+    /// <summary>Far out in a nested integral, rounding can empty the table or overflow it. The peak then serves.</summary>
+    public double LogIntegral => double.IsFinite(Math.Log(total)) ? top + Math.Log(total) : top;
 
     public double Mean { get; }
 
