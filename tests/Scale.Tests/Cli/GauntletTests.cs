@@ -33,7 +33,7 @@ public class GauntletTests : FitTest
             }
 
             // The negative binomial, gamma and ordinal families, and priors with heavy tails.
-            foreach (int seed in Enumerable.Range(403, 8))
+            foreach (int seed in Enumerable.Range(403, 8).Append(555))
             {
                 fits.Add(seed, "auto");
             }

@@ -225,7 +225,7 @@ internal sealed class DigestSampler
         bool isHopeless =
             State.Multimodal.Length > 0
             || TailVerdict.MayBeImproper(problem.Model, State.Thinning, ess / options.Ess)
-            || TailVerdict.IsTornBetweenModes(centre, State.Thinning, ess / options.Ess);
+            || TailVerdict.IsTornBetweenModes(centre, State.Thinning, ess, options.Ess);
         if (!isHopeless && !(ess >= wanted && rhat <= Sampler.RhatLimit && effectsAgree))
         {
             Extend(wanted / ess);

@@ -26,8 +26,11 @@ internal sealed class TailVerdict(ReportedParameters reported, int parameter, Fu
     /// <summary>Normal times Student's t has one mode, and no spike, unless the normal is this much wider.</summary>
     private const double NarrowPrior = 2;
 
-    /// <summary>The draws leave 1% outside their range, and the approximation may find this much there.</summary>
+    /// <summary>The approximation may find this much mass beyond the draws.</summary>
     private const double MostMissedMass = 0.04;
+
+    /// <summary>The approximation knows no walls, so mass counts as missed only this many times as far out as draws.</summary>
+    private const double MissedReach = 2;
 
     private string Name => reported.Names[parameter];
 
@@ -48,9 +51,14 @@ internal sealed class TailVerdict(ReportedParameters reported, int parameter, Fu
         && model.Family.CanBeSeparated
         && Enumerable.Range(0, model.Coefficients.Count).Any(j => model.Prior.HeavyLaw(j)?.Degrees <= 2);
 
-    /// <summary>Whether long chains are struggling between the centre and a greater mode of the prior's making.</summary>
-    public static bool IsTornBetweenModes(SparseCentre centre, int thinning, double essShare) =>
-        thinning >= 8 && essShare < 0.2 && Array.Exists(centre.HeavyTails?.Modes ?? [], mode => mode.Share > 0.5);
+    /// <summary>
+    /// Whether long chains under a heavy prior are struggling between the centre and a greater mode of its making, or
+    /// have each stayed in a mode, so that they are worth less than a draw apiece.
+    /// </summary>
+    public static bool IsTornBetweenModes(SparseCentre centre, int thinning, double ess, double target) =>
+        thinning >= 8
+        && centre.HeavyTails is { } tails
+        && (ess < WeightedDraws.Chains || (ess < 0.2 * target && Array.Exists(tails.Modes, mode => mode.Share > 0.5)));
 
     public IEnumerable<string> Notes()
     {
@@ -104,7 +112,7 @@ internal sealed class TailVerdict(ReportedParameters reported, int parameter, Fu
         return reach > HeavyRatio * Math.Abs(quantile(near) - quantile(0.5)) && reach > NarrowPrior * law.Scale;
     }
 
-    /// <summary>The mass outside the draws' central 99%, under this prior and a normal law for all the rest.</summary>
+    /// <summary>The mass well outside the draws' central 99%, under this prior and a normal law for all the rest.</summary>
     private double MissedMass(StudentLaw law)
     {
         const int Points = 4000;
@@ -122,7 +130,8 @@ internal sealed class TailVerdict(ReportedParameters reported, int parameter, Fu
         double mean = centre - slope / precision;
         double from = Math.Asinh((Math.Min(mean, law.Centre) - ReachInSds * sd - law.Centre) / law.Scale);
         double to = Math.Asinh((Math.Max(mean, law.Centre) + ReachInSds * sd - law.Centre) / law.Scale);
-        (double low, double high) = (quantile(0.005), quantile(0.995));
+        double low = double.Lerp(quantile(0.5), quantile(0.005), MissedReach);
+        double high = double.Lerp(quantile(0.5), quantile(0.995), MissedReach);
         double total = 0;
         double outside = 0;
         for (int point = 0; point <= Points; point++)
