@@ -8,7 +8,7 @@ import pytest
 import scaleglm
 from scaleglm._data import paths_of
 
-LONG_FIT = dict(formula="late ~ x + (1 | shop)", family="logistic", ess=30000)
+LONG_FIT = dict(formula="late ~ x + (1 | shop)", family="logistic", ess=60000)
 
 
 def test_an_interrupt_stops_at_a_checkpoint_and_the_same_call_goes_on(table, tmp_path):

@@ -1,7 +1,7 @@
 # A call of glm() or glmer() with scale_glm in its place.
 expect_like_peer <- function(call) {
   call <- substitute(call)
-  peer <- eval(call, parent.frame())
+  peer <- suppressWarnings(eval(call, parent.frame()))
   call[[1]] <- quote(scale_glm)
   fit <- suppressWarnings(eval(call, parent.frame()))
   estimates <- if (isS4(peer)) lme4::fixef(peer) else coef(peer)
@@ -35,7 +35,7 @@ test_that("lme4's data sets give the names, signs and rows of glmer", {
 # Under a flat prior, the Gaussian family's posterior mean is the least squares estimate.
 expect_least_squares <- function(call) {
   call <- substitute(call)
-  peer <- eval(call, parent.frame())
+  peer <- suppressWarnings(eval(call, parent.frame()))
   call[[1]] <- quote(scale_glm)
   fit <- suppressWarnings(eval(call, parent.frame()))
   testthat::expect_equal(coef(fit), coef(peer), tolerance = 1e-9)

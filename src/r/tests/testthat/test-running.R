@@ -1,6 +1,7 @@
 test_that("an interrupt stops at a checkpoint, and the same call goes on", {
   folder <- withr::local_tempdir()
-  call <- bquote(scaleglm::scale_glm(am ~ wt + (1 | cyl), binomial, mtcars, ess = 20000, out = .(folder)))
+  # Sampling must last well beyond the fifth of a second that R may take to notice an interrupt.
+  call <- bquote(scaleglm::scale_glm(am ~ wt + (1 | cyl), binomial, mtcars, ess = 2e5, out = .(folder)))
   script <- withr::local_tempfile(lines = deparse(call))
   session <- processx::process$new(file.path(R.home("bin"), "Rscript"), script, stderr = "|")
   while (session$is_incomplete_error() && !any(startsWith(session$read_error_lines(), "sample"))) {
