@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Text.Json.Nodes;
-using Scale.Formulas;
 using Scale.Pipeline.Commands;
 using Scale.Pipeline.Settings;
 using Scale.Reporting;

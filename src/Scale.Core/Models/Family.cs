@@ -98,16 +98,13 @@ internal abstract class Family
     /// <summary>The inverse of the link. Times <see cref="MeanFactor"/>, it is the mean response at η.</summary>
     public abstract double Mean(double eta);
 
-    /// <summary>The same for eight values of η.</summary>
-    public virtual Octet Means(Octet eta)
+    /// <summary>Replaces each η by that. Their number is a multiple of eight.</summary>
+    public virtual void ToMeans(Span<double> predictors)
     {
-        Span<double> means = stackalloc double[Octets.Lanes];
-        for (int lane = 0; lane < means.Length; lane++)
+        foreach (ref double value in predictors)
         {
-            means[lane] = Mean(eta[lane]);
+            value = Mean(value);
         }
-
-        return Vector512.Create<double>(means);
     }
 
     /// <summary>For an identity link, the mean response over η, given the reported dispersions.</summary>
@@ -129,11 +126,11 @@ internal abstract class Family
         ReadOnlySpan<double> dispersions,
         double level,
         double otherLevel
-    ) => (level, 0);
+    ) => (Response == ResponseKind.Binary ? Link(level) : level, 0);
 
     /// <summary>A new observation for each of eight draws of η, with their <see cref="Noise"/>.</summary>
     public virtual Octet Observe(Octet eta, Octet first, Octet second) =>
-        Response == ResponseKind.Binary ? Vector512.LessThan(first, Means(eta)) & Octet.One : eta + first;
+        Response == ResponseKind.Binary ? Vector512.LessThan(first, eta) & Octet.One : eta + first;
 
     /// <summary>The log-likelihood, with its gradient and its Hessian (by rows) in the predictors.</summary>
     public abstract double Evaluate(

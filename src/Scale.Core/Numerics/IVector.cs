@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace Scale.Numerics;
@@ -88,6 +89,16 @@ internal static unsafe class Vectors
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Exp<T>(T x)
         where T : unmanaged, IVector<T> => ExpInRange(T.Min(T.Max(x, T.Of(-ExpLimit)), T.Of(ExpLimit)));
+
+    /// <summary>The same in place, for a multiple of four values.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Exponentiate(Span<double> values)
+    {
+        foreach (ref Bits256 value in MemoryMarshal.Cast<double, Bits256>(values))
+        {
+            value = Exp(value);
+        }
+    }
 
     /// <summary>e^x for |x| ≤ 700.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,6 +1,4 @@
 using MemoryPack;
-using Scale.Models;
-using Scale.Numerics;
 
 namespace Scale.Prediction;
 

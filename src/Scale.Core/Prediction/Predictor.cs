@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using Scale.Models;
-using Scale.Numerics;
 using Scale.Sparse;
 
 namespace Scale.Prediction;
@@ -31,6 +30,9 @@ internal sealed unsafe class Predictor
     private readonly RowCombination[] rows;
     private readonly int stretch;
 
+    /// <summary>Room for a row's mean response under the draws that fill whole vectors.</summary>
+    private readonly double[] responses;
+
     /// <summary>The quantile lies this share of the way from the draw of this rank to the next, as R defines it.</summary>
     private readonly int rank;
     private readonly double share;
@@ -49,6 +51,7 @@ internal sealed unsafe class Predictor
                 .Range(0, Math.Clamp((1 << 16) / draws.Length, 1, MostRows))
                 .Select(_ => new RowCombination(draws)),
         ];
+        responses = new double[draws.Count / RankSelection.Lanes * RankSelection.Lanes];
         stretch = Math.Max(StretchValues / Math.Max(draws.Width, 1) / DrawColumns.Step, 4) * DrawColumns.Step;
         double place = TailShare * (draws.Count - 1);
         rank = (int)place;
@@ -239,14 +242,23 @@ internal sealed unsafe class Predictor
     {
         ReadOnlySpan<float> all = row.TakeAll(draws);
         ReadOnlySpan<Vector256<float>> vectors = MemoryMarshal.Cast<float, Vector256<float>>(all);
-        Octet sums = default;
-        foreach (Vector256<float> values in vectors)
+        Span<Vector256<double>> wide = MemoryMarshal.Cast<double, Vector256<double>>(responses.AsSpan());
+        Vector256<double> unit = Vector256.Create(row.Unit);
+        Vector256<double> mean = Vector256.Create(row.Mean);
+        for (int k = 0; k < vectors.Length; k++)
         {
-            Octet wide = Vector512.Create(Vector256.WidenLower(values), Vector256.WidenUpper(values));
-            sums += family.Means(Octets.MulAdd(row.Unit, wide, Octets.Of(row.Mean)));
+            wide[2 * k] = Vector256.MultiplyAddEstimate(unit, Vector256.WidenLower(vectors[k]), mean);
+            wide[2 * k + 1] = Vector256.MultiplyAddEstimate(unit, Vector256.WidenUpper(vectors[k]), mean);
         }
 
-        double sum = Vector512.Sum(sums);
+        family.ToMeans(responses);
+        Vector256<double> sums = default;
+        for (int k = 0; k < wide.Length; k += 2)
+        {
+            sums += wide[k] + wide[k + 1];
+        }
+
+        double sum = Vector256.Sum(sums);
         foreach (float value in all[(vectors.Length * RankSelection.Lanes)..])
         {
             sum += family.Mean(row.Mean + row.Unit * value);

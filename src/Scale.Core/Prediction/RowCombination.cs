@@ -115,14 +115,22 @@ internal sealed unsafe class RowCombination
         float* next = tails + Found;
         fixed (int* packings = Packings)
         {
-            for (int draw = from; draw < to; draw += DrawColumns.Step)
+            // A load can have to wait until the places of earlier stores are known, so each step is formed ahead.
+            Form(from, out var a, out var b, out var c, out var d);
+            for (int draw = from + DrawColumns.Step; draw < to; draw += DrawColumns.Step)
             {
-                Form(draw, out var a, out var b, out var c, out var d);
+                Form(draw, out var e, out var f, out var g, out var h);
                 next = Keep(a, middle, margin, packings, next);
                 next = Keep(b, middle, margin, packings, next);
                 next = Keep(c, middle, margin, packings, next);
                 next = Keep(d, middle, margin, packings, next);
+                (a, b, c, d) = (e, f, g, h);
             }
+
+            next = Keep(a, middle, margin, packings, next);
+            next = Keep(b, middle, margin, packings, next);
+            next = Keep(c, middle, margin, packings, next);
+            next = Keep(d, middle, margin, packings, next);
         }
 
         Found = (int)(next - tails);

@@ -1,5 +1,4 @@
 using System.Globalization;
-using Scale.Data.Csv;
 using Scale.Data.Tables;
 using Scale.Numerics;
 

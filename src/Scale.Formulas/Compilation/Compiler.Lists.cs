@@ -1,4 +1,3 @@
-using Scale.Data.Csv;
 using Scale.Data.Tables;
 using Scale.Numerics;
 

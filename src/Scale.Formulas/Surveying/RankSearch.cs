@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using MemoryPack;
-using Scale.Data.Csv;
 
 namespace Scale.Formulas;
 

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using Scale.Data.Tables;
 using Scale.Formulas;
-using Scale.Numerics;
 using Scale.Pipeline.Flows;
 using Scale.Pipeline.Passes;
 using Scale.Pipeline.Records;

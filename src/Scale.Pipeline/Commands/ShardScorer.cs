@@ -1,6 +1,5 @@
 using Scale.Data.Tables;
 using Scale.Formulas;
-using Scale.Models;
 using Scale.Numerics;
 using Scale.Pipeline.Records;
 using Scale.Prediction;

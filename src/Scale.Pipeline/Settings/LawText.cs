@@ -1,5 +1,4 @@
 using System.Globalization;
-using Scale.Data.Csv;
 
 namespace Scale.Pipeline.Settings;
 

@@ -1,5 +1,4 @@
 using Scale.Formulas;
-using Scale.Models;
 using Scale.Pipeline.Settings;
 using Scale.Pipeline.Storage;
 using Scale.Prediction;

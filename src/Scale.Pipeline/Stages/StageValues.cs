@@ -8,7 +8,6 @@ using Scale.Pipeline.Records;
 using Scale.Pipeline.Storage;
 using Scale.Prediction;
 using Scale.Preparation;
-using Scale.Sampling;
 using Scale.Sparse;
 
 namespace Scale.Pipeline.Stages;

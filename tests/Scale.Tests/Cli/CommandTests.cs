@@ -169,7 +169,8 @@ public class CommandTests : FitTest
                 direct[3899] + 0.025 * (direct[3900] - direct[3899]),
             ],
             Numbers(lines[1]),
-            (a, b) => Math.Abs(a - b) < 1e-9
+            // The draws' departures from their mean are held in single precision.
+            (a, b) => Math.Abs(a - b) < 1e-6 * (direct[3900] - direct[99])
         );
 
         using Child refused = Child

@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using MathNet.Numerics.Distributions;
-using Scale.Testing;
 using Scale.Tests.Cli;
 using static System.FormattableString;
 

@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using MathNet.Numerics.Statistics;
-using Scale.Data.Csv;
 using Scale.Formulas;
 
 namespace Scale.Tests.Formulas;

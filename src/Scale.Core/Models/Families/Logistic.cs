@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Scale.Numerics;
 
 namespace Scale.Models;
@@ -20,7 +21,15 @@ internal sealed class Logistic : BoundedFamily<Logistic.Curve>
 
     public override double Mean(double eta) => 1 / (1 + Math.Exp(-eta));
 
-    public override Octet Means(Octet eta) => Octet.One / (Octet.One + Octets.Exp(-eta));
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void ToMeans(Span<double> predictors)
+    {
+        Bits256 one = Bits256.Of(1);
+        foreach (ref Bits256 value in MemoryMarshal.Cast<double, Bits256>(predictors))
+        {
+            value = one / (one + Vectors.Exp(Bits256.Of(0) - value));
+        }
+    }
 
     public override Remainder Remainder(double eta, double y, double u)
     {

@@ -19,5 +19,5 @@ internal sealed class Ordinal : GlmFamily<Logistic.Curve>
 
     public override double Mean(double eta) => Halves.Mean(eta);
 
-    public override Octet Means(Octet eta) => Halves.Means(eta);
+    public override void ToMeans(Span<double> predictors) => Halves.ToMeans(predictors);
 }

@@ -14,7 +14,7 @@ internal sealed class Poisson : BoundedFamily<Poisson.Curve>
 
     public override double Mean(double eta) => Math.Exp(eta);
 
-    public override Octet Means(Octet eta) => Octets.Exp(eta);
+    public override void ToMeans(Span<double> predictors) => Vectors.Exponentiate(predictors);
 
     public override double Variance(double mean, ReadOnlySpan<double> dispersions) => mean;
 

@@ -18,7 +18,7 @@ internal abstract class ShapeFamily(double power) : Family
 
     public sealed override double Mean(double eta) => Math.Exp(eta);
 
-    public sealed override Octet Means(Octet eta) => Octets.Exp(eta);
+    public sealed override void ToMeans(Span<double> predictors) => Vectors.Exponentiate(predictors);
 
     public sealed override double[] StartDispersions(double residualSd, double responseSize) => [0];
 

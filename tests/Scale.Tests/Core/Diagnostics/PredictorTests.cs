@@ -3,7 +3,6 @@ using MathNet.Numerics.Statistics;
 using Scale.Diagnostics;
 using Scale.Models;
 using Scale.Numerics;
-using Scale.Pipeline.Records;
 using Scale.Prediction;
 using Scale.Sparse;
 
