@@ -1,6 +1,5 @@
 using MemoryPack;
 using Scale.Numerics;
-using Scale.Sparse;
 
 namespace Scale.Models;
 
@@ -24,36 +23,6 @@ internal sealed unsafe partial record CutPoints(
     /// <summary>The cut point that suits the categories' shares at η = 0.</summary>
     public double Start(int cut) => Math.Log(Rows[..(cut + 1)].Sum() / Rows[(cut + 1)..].Sum());
 
-    /// <summary>The sums of a pass over the logistic rows, with the gaps' part of the likelihood added.</summary>
-    public SparseSums Complete(SparseSums sums, DenseBasis basis, double[] point)
-    {
-        double[] theta = basis.ToTheta(point);
-        var whole = new SparseSums
-        {
-            LogLikelihood = sums.LogLikelihood,
-            Observations = sums.Observations,
-            Gradient = [.. sums.Gradient],
-            Extents = sums.Extents,
-        };
-        var information = SymmetricTotal.Of(point.Length);
-        information.Add(sums.Information);
-        for (int cut = 1; cut < Count; cut++)
-        {
-            double gap = theta[cut] - theta[cut - 1];
-            double slope = 1 / Scalars.ExpM1(gap);
-            double[] inTheta = new double[point.Length];
-            inTheta[cut] = 1;
-            inTheta[cut - 1] = -1;
-            double[] direction = basis.GradientToPhi(inTheta);
-            whole.LogLikelihood += Rows[cut] * LogGap(gap);
-            Scalars.AddScaled(whole.Gradient, Rows[cut] * slope, direction);
-            information.Add(Outer(direction, Rows[cut] * slope * (1 + slope), basis.Coefficients));
-        }
-
-        whole.Information = information.Entries();
-        return whole;
-    }
-
     /// <summary>The gaps' log-likelihood at eight departures in θ, less its value at the centre.</summary>
     /// <remarks>Its gradient in θ is added to <paramref name="gradient"/>.</remarks>
     public Octet AddGaps(double[] centre, Octet* departures, Octet* gradient)
@@ -74,19 +43,5 @@ internal sealed unsafe partial record CutPoints(
         }
 
         return value;
-    }
-
-    private static SymmetricEntries Outer(double[] direction, double weight, int[] places)
-    {
-        var entries = new SymmetricEntries.Builder(direction.Length);
-        for (int a = 0; a < places.Length; a++)
-        {
-            for (int b = 0; b <= a; b++)
-            {
-                entries.Add(places[a], places[b], weight * direction[places[a]] * direction[places[b]]);
-            }
-        }
-
-        return entries.Take();
     }
 }

@@ -81,6 +81,9 @@ internal abstract class Family
     /// </summary>
     public virtual bool ExpandsInReciprocal => false;
 
+    /// <summary>Whether the link is the logarithm, and the only dispersion is a shape.</summary>
+    public virtual bool HasShape => false;
+
     public bool IsCount => Response is ResponseKind.Count or ResponseKind.WholeCount;
 
     /// <summary>Whether ℓ = −log σ − (y − η)²/2σ², where log σ is the only dispersion.</summary>

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using MathNet.Numerics.Distributions;
 using Scale.Models;
 using Scale.Sparse;
 
@@ -56,8 +57,8 @@ internal sealed unsafe class Predictor
         double place = TailShare * (draws.Count - 1);
         rank = (int)place;
         share = place - rank;
-        rankSds = -NormalErrors.Quantile((rank + 1.0) / draws.Count);
-        tailSds = -NormalErrors.Quantile(Math.Min((rank + 2 + 2.5 * Math.Sqrt(rank + 2)) / draws.Count, 0.5));
+        rankSds = -Normal.InvCDF(0, 1, (rank + 1.0) / draws.Count);
+        tailSds = -Normal.InvCDF(0, 1, Math.Min((rank + 2 + 2.5 * Math.Sqrt(rank + 2)) / draws.Count, 0.5));
     }
 
     /// <summary>Writes each row's mean, and its 2.5% and 97.5% quantiles unless there is no room for them.</summary>

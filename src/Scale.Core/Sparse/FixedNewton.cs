@@ -59,7 +59,7 @@ internal sealed unsafe class FixedNewton : INewtonModel
     {
         SearchPosition reached = position with { BestValue = Value };
         geometry = new(precision, problem.Layout);
-        if (geometry.Deficient.Count > 0 && problem.Model.Family is ShapeFamily)
+        if (geometry.Deficient.Count > 0 && problem.Model.Family.HasShape)
         {
             precision = SparseStart.ShapeApart(precision, problem.Layout.Size);
             geometry = new(precision, problem.Layout);

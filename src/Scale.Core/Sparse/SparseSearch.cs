@@ -41,7 +41,7 @@ internal static class SparseSearch
             );
         }
 
-        if (problem.Model.Family is Gamma && position.Point[^1] < LeastLogVariation)
+        if (problem.Model.Family is { HasShape: true, HasScale: true } && position.Point[^1] < LeastLogVariation)
         {
             throw ScaleException.Refused(
                 $"The model fits every row exactly, so the data say nothing of the gamma family's shape. Check that "
@@ -114,7 +114,7 @@ internal static class SparseSearch
             );
         }
 
-        return problem.Model.Cuts?.Complete(sums, position.Basis, position.Point) ?? sums;
+        return problem.Model.Cuts is { } cuts ? CutSums.Complete(cuts, sums, position.Basis, position.Point) : sums;
     }
 
     private static bool WentDownhill(SearchPosition position, double value)

@@ -61,7 +61,7 @@ internal static unsafe class SparseStart
             return new(problem.Basis, point);
         }
 
-        double[] shapes = family is ShapeFamily ? family.StartDispersions(1, responseSize) : [];
+        double[] shapes = family.HasShape ? family.StartDispersions(1, responseSize) : [];
         var (fitted, sums) = Fit(
             family.StartsFromLeastSquares ? Families.LeastSquares : family,
             problem.Basis with
@@ -190,7 +190,7 @@ internal static unsafe class SparseStart
             SparseSums there = Scan(family, layout, basis, pilot, next);
             for (
                 int halvings = 0;
-                family is ShapeFamily && halvings < MostHalvings && !(there.LogLikelihood > sums.LogLikelihood);
+                family.HasShape && halvings < MostHalvings && !(there.LogLikelihood > sums.LogLikelihood);
                 halvings++
             )
             {

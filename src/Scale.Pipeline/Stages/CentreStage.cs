@@ -107,7 +107,7 @@ internal sealed class CentreStage(
             // Only the digest method is exact for these at any size, so dense passes would have nothing to choose.
             bool needsDigest =
                 design.Groups.Count > 0
-                || plan.Family is ShapeFamily or Ordinal
+                || plan.Family is { HasShape: true } or { Response: ResponseKind.Ordinal }
                 || plan.Priors.Exists(prior => prior.Heavy is not null);
             return needsDigest || MethodCosts.IsWide(design.Layout, plan.Family);
         }

@@ -1,5 +1,4 @@
 using MathNet.Numerics;
-using Scale.Pipeline.Settings;
 
 namespace Scale.Testing;
 

@@ -14,6 +14,8 @@ internal abstract class ShapeFamily(double power) : Family
     public sealed override IReadOnlyList<Dispersion> Dispersions { get; } =
     [new("shape") { Prior = "lognormal(0, 5)", Power = power }];
 
+    public sealed override bool HasShape => true;
+
     public sealed override double Link(double mean) => Math.Log(mean);
 
     public sealed override double Mean(double eta) => Math.Exp(eta);
