@@ -1,7 +1,6 @@
 using MathNet.Numerics.Distributions;
 using Scale.Pipeline.Commands;
 using Scale.Pipeline.Settings;
-using Scale.Testing;
 using Scale.Tests.Cli;
 using static System.FormattableString;
 
