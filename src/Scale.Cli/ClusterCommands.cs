@@ -42,7 +42,7 @@ internal static class ClusterCommands
     private static readonly Option<string[]> DataRoot = new("--data-root")
     {
         HelpName = "DIR",
-        Description = "A folder that it may read. With none, it serves only synthetic data. Repeatable.",
+        Description = "A folder or s3:// prefix that it may read. With none, it serves only synthetic data. Repeatable.",
     };
     private static readonly Option<string[]> WriteRoot = new("--write-root")
     {
@@ -84,7 +84,7 @@ internal static class ClusterCommands
             Key,
             Authority,
         }
-            .With(Setting.All.Where(setting => setting.Name is "threads" or "memory"))
+            .With(Setting.All.Where(setting => setting.Name is "threads" or "memory" or "cache-size" or "cache-dir"))
             .Does(ServeAsync);
 
     public static Verb WithCluster(this Verb verb)
@@ -134,6 +134,11 @@ internal static class ClusterCommands
             call.Log.Warn
         )
         {
+            Cache = new(resources.CacheFolder, resources.CacheBytes, resources.Memory, resources.Threads)
+            {
+                SharesRows = true,
+                Warn = call.Log.Warn,
+            },
             Address = call[Address],
             Port = (int)Quantities.Whole(call[Port] ?? "0", "port", 0, IPEndPoint.MaxPort),
             GatewayPort = (int)Quantities.Whole(call[GatewayPort] ?? "0", "gateway-port", 0, IPEndPoint.MaxPort),
@@ -157,7 +162,10 @@ internal static class ClusterCommands
             }
 
             string variable = Environment.GetEnvironmentVariable(Setting.VariableFor(option.Name[2..])) ?? "";
-            return variable.Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries);
+
+            // The colon of s3:// parts nothing. No variable can hold the character that stands in for it.
+            string[] roots = variable.Replace("://", "\0").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries);
+            return Array.ConvertAll(roots, root => root.Replace("\0", "://"));
         }
     }
 

@@ -43,7 +43,7 @@ internal sealed class FitGraph(
 
     public async Task<FitSummary> RunAsync(TableSource source, CancellationToken cancel)
     {
-        using var importStage = new ImportStage(plan, folder.Imported, sections.Import, executor, checkpoints);
+        using var importStage = new ImportStage(plan, folder.Imported, sections.Import, executor, checkpoints, cancel);
         var surveyStage = new SurveyStage(plan, sections.Design, passes: this);
         var centreStage = new CentreStage(
             plan,

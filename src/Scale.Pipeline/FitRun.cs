@@ -1,3 +1,4 @@
+using Scale.Data.Remote;
 using Scale.Data.Tables;
 using Scale.Pipeline.Checkpoints;
 using Scale.Pipeline.Passes;
@@ -35,8 +36,9 @@ internal static class FitRun
         CancellationToken cancel
     )
     {
+        RunFolder.RequireLocal(plan.Folder);
         var folder = new RunFolder(plan.Folder, hooks.OnCheckpointStep);
-        TableSource source = RunStart.FindData(plan, folder);
+        TableSource source = RunStart.FindData(plan, folder, cancel);
         using IDisposable held = folder.Lock();
         bool fresh = plan.Overwrite || !folder.Checkpoints.Exists;
         Checkpoint sections;
@@ -61,6 +63,12 @@ internal static class FitRun
         }
         catch (OperationCanceledException)
         {
+            checkpoints.Stopped();
+            throw;
+        }
+        catch (Exception fault) when (StoreUnavailableException.IsBehind(fault))
+        {
+            // A read that gives up leaves the sections as a read that is told to stop does.
             checkpoints.Stopped();
             throw;
         }

@@ -11,7 +11,8 @@ internal static class RunStart
 {
     private const string StartAfresh = "Choose another --out, or add --overwrite to start afresh.";
 
-    public static TableSource FindData(RunPlan plan, RunFolder folder)
+    /// <summary>Finds the data. A stored run reads each Delta Lake table at the version that it began with.</summary>
+    public static TableSource FindData(RunPlan plan, RunFolder folder, CancellationToken cancel)
     {
         bool continuing = folder.Checkpoints.Exists && !plan.Overwrite;
         if (continuing && plan.Data.Find(path => new DataArgument(path).IsMissing) is { } missing)
@@ -22,8 +23,11 @@ internal static class RunStart
             );
         }
 
+        // The checkpoint may be large, so it is loaded here only for such a table. Its warnings come later.
+        var pinned = new Lazy<IReadOnlyList<long>>(() => continuing ? folder.Load(warn: _ => { }).Run.Versions : []);
+        TableSource source = TableSource.Resolve(plan.Data, () => pinned.Value, cancel);
+
         // A run folder inside the data's folder must not become data on the second attempt.
-        TableSource source = TableSource.Resolve(plan.Data);
         string imported = Path.GetFullPath(folder.Imported);
         string? overlap = source
             .Files.Select(file => file.Path)
@@ -53,6 +57,7 @@ internal static class RunStart
         checkpoint.Run.Settings = SettingsToStore(plan, source);
         checkpoint.Run.Method = plan.Method.Name;
         checkpoint.Run.Files = FileFingerprint.Of(source.Files);
+        checkpoint.Run.Versions = source.Versions;
         folder.Clear();
         return checkpoint;
     }
@@ -93,12 +98,13 @@ internal static class RunStart
                 throw DataInDoubt(plan, folder, doubt);
             }
 
-            run.Note($"{doubt}. Its length and sampled bytes are the same, and the rest was taken on trust.");
+            run.Note($"{doubt}. All that could be compared is the same, and the rest was taken on trust.");
         }
 
         run.Finished &= plan.Sampler.Ess <= run.PlanWith(run.Settings).Sampler.Ess;
         run.Settings = settings;
         run.Files = files;
+        run.Versions = source.Versions;
         return (plan, checkpoint);
     }
 

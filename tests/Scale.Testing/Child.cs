@@ -43,6 +43,11 @@ internal sealed partial class Child : IDisposable
 
     public int ExitCode => Process.ExitCode;
 
+    public static bool IsOnPath(string program) =>
+        (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Any(folder => File.Exists(Path.Combine(folder, program)));
+
     public static Child StartScale(params IEnumerable<string> arguments) => new(ScalePath, arguments);
 
     /// <summary>Runs scale to its end.</summary>

@@ -17,10 +17,7 @@ internal sealed class RedisServer : IDisposable
         server.WaitFor("Ready to accept connections");
     }
 
-    public static bool IsInstalled =>
-        (Environment.GetEnvironmentVariable("PATH") ?? "")
-            .Split(Path.PathSeparator)
-            .Any(folder => File.Exists(Path.Combine(folder, "redis-server")));
+    public static bool IsInstalled => Child.IsOnPath("redis-server");
 
     /// <summary>Each database holds a separate cluster.</summary>
     public string Url(int database = 0) => $"redis://:{Password}@127.0.0.1:{port}/{database}";

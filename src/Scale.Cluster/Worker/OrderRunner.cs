@@ -33,7 +33,7 @@ internal sealed class OrderRunner(WorkerOptions options)
         CsvJob job = order.Job with { Threads = options.Threads, MemoryBudget = options.Memory / options.Threads };
         options.Roots.RequireReadable(job.Path);
         options.Roots.RequireWritable(job);
-        FileStamp stamp = FileStamp.Of(job.Path);
+        FileStamp? stamp = LocalStamp(job.Path, job.Stamp);
         RequireCopy(order.Fingerprint, job.Path);
         options.Info($"Importing {job.Path}.");
         await CsvImporter.ImportAsync(job, order.Progress, () => advanced(Checked()), cancel);
@@ -41,7 +41,7 @@ internal sealed class OrderRunner(WorkerOptions options)
 
         byte[] Checked()
         {
-            stamp.Verify(job.Path);
+            stamp?.Verify(job.Path);
             return Serializer.ToBytes(order.Progress);
         }
     }
@@ -52,6 +52,9 @@ internal sealed class OrderRunner(WorkerOptions options)
         passes.Trim(KeptFor);
         tables.Trim(KeptFor);
     }
+
+    /// <summary>A remote object needs none, since each read of it is tied to the coordinator's.</summary>
+    private static FileStamp? LocalStamp(string path, FileStamp? remote) => remote is null ? FileStamp.Of(path) : null;
 
     private static void RequireCopy(FingerprintState theirs, string path)
     {
@@ -83,11 +86,11 @@ internal sealed class OrderRunner(WorkerOptions options)
     private Table Open(TableOrder order)
     {
         IReadOnlyList<DataFile> files = order.Source.Files;
-        var stamps = new FileStamp[files.Count];
+        var stamps = new FileStamp?[files.Count];
         for (int k = 0; k < files.Count; k++)
         {
             options.Roots.RequireReadable(files[k].Path);
-            stamps[k] = FileStamp.Of(files[k].Path);
+            stamps[k] = LocalStamp(files[k].Path, files[k].Stamp);
             RequireCopy(order.Fingerprints[k], files[k].Path);
         }
 
@@ -95,10 +98,10 @@ internal sealed class OrderRunner(WorkerOptions options)
         try
         {
             // The table watches its files from now on, and the stamps cover the time since they were hashed.
-            table = order.Source.Open();
+            table = order.Source.Open(options.Cache);
             for (int k = 0; k < files.Count; k++)
             {
-                stamps[k].Verify(files[k].Path);
+                stamps[k]?.Verify(files[k].Path);
             }
 
             return table;

@@ -1,9 +1,10 @@
 using Scale.Data.Csv;
+using Scale.Data.Remote;
 
 namespace Scale.Cluster.Worker;
 
 /// <summary>
-/// The folders that a worker may read and write. Every path from a coordinator passes through here first.
+/// The folders and prefixes that a worker may use. Every path from a coordinator passes through here first.
 /// </summary>
 internal sealed class Roots
 {
@@ -16,18 +17,26 @@ internal sealed class Roots
 
     private readonly string[] readable;
     private readonly string[] writable;
+    private readonly ObjectAddress[] prefixes;
 
-    /// <param name="data">The folders to read.</param>
+    /// <param name="data">The folders and s3:// prefixes to read.</param>
     /// <param name="write">The folders to import into, and so also to read. If there are none, the data's are.</param>
     public Roots(IReadOnlyList<string> data, IReadOnlyList<string> write)
     {
-        string[] folders = [.. data.Select(folder => Existing(folder, "data-root"))];
+        prefixes = [.. data.Where(ObjectAddress.IsNamedBy).Select(ObjectAddress.Parse)];
+        string[] folders = [.. data.Where(root => !ObjectAddress.IsNamedBy(root)).Select(folder => Existing(folder, "data-root"))];
         writable = write.Count == 0 ? folders : [.. write.Select(folder => Existing(folder, "write-root"))];
         readable = [.. folders.Union(writable)];
     }
 
     public void RequireReadable(string path)
     {
+        if (ObjectAddress.IsNamedBy(path))
+        {
+            RequireUnderPrefix(path);
+            return;
+        }
+
         if (!Holds(readable, path))
         {
             throw new UnfitException(
@@ -72,6 +81,19 @@ internal sealed class Roots
         )
         {
             throw new UnfitException($"{link} leads outside the folders that it may write. Remove the link.");
+        }
+    }
+
+    private void RequireUnderPrefix(string path)
+    {
+        // Parsing refuses a key with "..", by which a server or a proxy might be led out of the prefix.
+        var address = ObjectAddress.Parse(path);
+        if (!Array.Exists(prefixes, prefix => prefix.Holds(address)))
+        {
+            throw new UnfitException(
+                $"{path} is outside the prefixes that it may read ({List([.. prefixes.Select(prefix => $"{prefix}/")])}). "
+                    + $"Give the worker a --data-root that holds the object."
+            );
         }
     }
 

@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using Scale.Cluster.Network;
+using Scale.Data.Remote;
 
 namespace Scale.Cluster.Worker;
 
@@ -25,6 +26,9 @@ internal sealed record WorkerOptions(
 
     /// <summary>For coordinators; 0 picks one.</summary>
     public int GatewayPort { get; init; }
+
+    /// <summary>For the downloads of all its tables. By default nothing is kept on disk.</summary>
+    public CacheRoom? Cache { get; init; }
 
     public IPAddress ResolveAddress()
     {

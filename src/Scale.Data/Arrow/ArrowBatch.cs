@@ -42,6 +42,14 @@ internal sealed class ArrowBatch
     public bool Holds(BatchPlace total) =>
         nodes.Length / EntrySize == total.Nodes && buffers.Length / EntrySize == FirstBuffer(total);
 
+    public IEnumerable<ByteRange> Buffers()
+    {
+        for (long index = 0; index < buffers.Length / EntrySize; index++)
+        {
+            yield return Buffer(index);
+        }
+    }
+
     /// <summary>A column's buffers as they lie in the file, which is to say still compressed if the batch is.</summary>
     public ArrayView Column(ColumnType type, BatchPlace place)
     {

@@ -29,10 +29,10 @@ internal sealed class ArrowIndex
     private readonly List<(ArrowBatch, ImmutableDictionary<long, DictionaryPart>)> batches = [];
     private ImmutableDictionary<long, DictionaryPart> dictionaries = [];
 
-    public ArrowIndex(string path, ByteRange file)
+    public ArrowIndex(string path, IArrowBytes file)
     {
         this.path = path;
-        if (file.Slice(0, Magic.Length).Span.SequenceEqual(Magic))
+        if (file.Load(0, Magic.Length).Span.SequenceEqual(Magic))
         {
             FlatTable footer = Footer(file);
             FlatTable schema = footer.RequiredChild(Slots.Footer.Schema);
@@ -61,16 +61,16 @@ internal sealed class ArrowIndex
     private static ReadOnlySpan<byte> Magic => "ARROW1"u8;
 
     /// <summary>A file ends with its footer, the footer's length and the magic bytes.</summary>
-    private static FlatTable Footer(ByteRange file)
+    private static FlatTable Footer(IArrowBytes file)
     {
         long footerEnd = file.Length - Magic.Length - sizeof(int);
-        if (footerEnd < PaddedMagicBytes || !file.From(file.Length - Magic.Length).Span.SequenceEqual(Magic))
+        if (footerEnd < PaddedMagicBytes || !file.Load(file.Length - Magic.Length, Magic.Length).Span.SequenceEqual(Magic))
         {
             throw new InvalidDataException("it ends before its footer");
         }
 
-        int length = file.Read<int>(footerEnd);
-        return FlatTable.Root(file.Slice(footerEnd - length, length));
+        int length = file.Load(footerEnd, sizeof(int)).Read<int>(0);
+        return FlatTable.Root(file.Load(footerEnd - length, length));
     }
 
     private ArrowSchema LittleEndian(ArrowSchema schema)
@@ -85,22 +85,21 @@ internal sealed class ArrowIndex
         return schema;
     }
 
-    private void AddBlocks(ByteRange file, ByteRange blocks, MessageKind kind)
+    private void AddBlocks(IArrowBytes file, ByteRange blocks, MessageKind kind)
     {
-        // From a cold disk, asking for all the headers at once is many times faster than faulting on each in turn.
+        List<(long Offset, int Length)> headers = [];
         for (long block = 0; block < blocks.Length; block += BlockSize)
         {
-            int length = blocks.Read<int>(block + MetadataLengthInBlock);
-            MappedFile.Advise(file.Slice(blocks.Read<long>(block), length), Advice.WillNeed);
+            headers.Add((blocks.Read<long>(block), blocks.Read<int>(block + MetadataLengthInBlock)));
         }
 
-        for (long block = 0; block < blocks.Length; block += BlockSize)
+        file.Expect(headers);
+        foreach ((long offset, int length) in headers)
         {
-            long offset = blocks.Read<long>(block);
             if (
                 ArrowMessage.At(file, offset) is not { } message
                 || message.Kind != kind
-                || message.End - message.Body.Length != offset + blocks.Read<int>(block + MetadataLengthInBlock)
+                || message.End - message.Body.Length != offset + length
             )
             {
                 throw new InvalidDataException("its footer does not match its batches");
@@ -110,7 +109,7 @@ internal sealed class ArrowIndex
         }
     }
 
-    private void AddStream(ByteRange file, long offset)
+    private void AddStream(IArrowBytes file, long offset)
     {
         while (offset < file.Length && ArrowMessage.At(file, offset) is { } message)
         {
@@ -126,8 +125,8 @@ internal sealed class ArrowIndex
             );
         }
 
-        ByteRange rest = file.From(Math.Min(offset + EndMarkBytes, file.Length));
-        if (rest.Length > MostPadding || rest.Span.ContainsAnyExcept((byte)0))
+        long rest = Math.Max(file.Length - offset - EndMarkBytes, 0);
+        if (rest > MostPadding || file.Load(file.Length - rest, rest).Span.ContainsAnyExcept((byte)0))
         {
             throw new InvalidDataException("more data follows the end of its stream");
         }

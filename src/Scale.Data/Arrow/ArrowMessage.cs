@@ -28,18 +28,22 @@ internal readonly record struct ArrowMessage(FlatTable Metadata, ByteRange Body,
     public bool IsObsolete => Version < Version4 || (Version == Version4 && HasNote("ARROW:experimental_compression"));
 
     /// <summary>Reads the message at an offset, or gives null at the mark that ends a stream.</summary>
-    public static ArrowMessage? At(ByteRange file, long offset)
+    public static ArrowMessage? At(IArrowBytes file, long offset)
     {
         // The oldest files lack the four bytes of ones before the length.
-        long start = offset + (file.Read<int>(offset) == -1 ? 8 : 4);
-        int length = file.Read<int>(start - 4);
+        long start = offset + (file.Load(offset, 4).Read<int>(0) == -1 ? 8 : 4);
+        int length = file.Load(start - 4, 4).Read<int>(0);
         if (length == 0)
         {
             return null;
         }
 
-        FlatTable metadata = FlatTable.Root(file.Slice(start, length));
-        ByteRange body = file.Slice(start + length, metadata.Scalar<long>(Slots.Message.BodyLength));
+        FlatTable metadata = FlatTable.Root(file.Load(start, length));
+        long bodyLength = metadata.Scalar<long>(Slots.Message.BodyLength);
+        ByteRange body =
+            metadata.Scalar<MessageKind>(Slots.Message.HeaderType) == MessageKind.Dictionary
+                ? file.Load(start + length, bodyLength)
+                : file.Locate(start + length, bodyLength);
         return new ArrowMessage(metadata, body, start + length + body.Length);
     }
 

@@ -1,21 +1,25 @@
+using Scale.Data.Remote;
 using Scale.Data.Stores;
 using Scale.Data.Tables;
 
 namespace Scale.Data.Arrow;
 
-/// <summary>An Arrow file or stream, read in place through a memory map.</summary>
+/// <summary>An Arrow file or stream, read in place through a memory map, or in parts from a remote store.</summary>
 internal sealed class ArrowSource : FileSource
 {
     /// <summary>Caps the width of a value in a prefetch, so that its product with a row cannot overflow.</summary>
     private const long MostPrefetchedBits = 4096;
 
-    private readonly MappedFile map;
+    // A source has one of these two.
+    private readonly MappedFile? map;
+    private readonly RemoteArrowBytes? remote;
     private readonly ArrowIndex index;
     private readonly long[] starts;
 
-    private ArrowSource(string path, MappedFile map, ArrowIndex index)
+    private ArrowSource(string path, MappedFile? map, RemoteArrowBytes? remote, ArrowIndex index)
     {
         this.map = map;
+        this.remote = remote;
         this.index = index;
         HashSet<string> indexColumns = IndexColumns.Listed(
             index.Schema.Metadata.GetValueOrDefault(IndexColumns.PandasKey)
@@ -45,14 +49,22 @@ internal sealed class ArrowSource : FileSource
     public override IEnumerable<RowRange> SequentialRanges =>
         Enumerable.Range(0, starts.Length).Where(batch => index.Batches[batch].Batch.Codec is not null).Select(RowsOf);
 
-    public static ArrowSource Open(string path, IStoredFile file)
+    public static ArrowSource Open(string path, RemoteFile? file)
     {
-        MappedFile map = file.Map();
+        if (file is not null)
+        {
+            var bytes = new RemoteArrowBytes(file);
+            var index = new ArrowIndex(path, bytes);
+            bytes.CutAtBuffers(index.Batches.Select(entry => entry.Batch));
+            return new ArrowSource(path, map: null, bytes, index);
+        }
+
+        MappedFile map = LocalStore.Map(path);
         try
         {
             // Reading ahead around each batch's header would pull in much of a cold file.
             MappedFile.Advise(map.Bytes, Advice.Random);
-            var source = new ArrowSource(path, map, new ArrowIndex(path, map.Bytes));
+            var source = new ArrowSource(path, map, remote: null, new ArrowIndex(path, new MappedArrowBytes(map.Bytes)));
             MappedFile.Advise(map.Bytes, Advice.Normal);
             return source;
         }
@@ -65,29 +77,34 @@ internal sealed class ArrowSource : FileSource
 
     public override BatchReader Open(int[] columns, ColumnDecoder[] decoders) => new Reader(this, columns, decoders);
 
+    public override long RemoteBytes(int[] columns)
+    {
+        if (remote is null)
+        {
+            return 0;
+        }
+
+        // The first batch stands for all.
+        RowRange first = RowsOf(0);
+        return (long)(BuffersOf(columns, first).Sum(buffer => (double)buffer.Length) / first.Rows * Rows);
+    }
+
+    public override long EndOfGroupHolding(long row) => RowsOf(Holding(starts, row)).End;
+
+    public override void ReadAhead(int[] columns, RowRange rows) => remote?.Request(BuffersOf(columns, rows));
+
     public override void Prefetch(int[] columns, RowRange rows)
     {
+        if (map is null)
+        {
+            ReadAhead(columns, rows);
+            return;
+        }
+
         map.Retain();
         try
         {
-            for (int place = Holding(starts, rows.Start); place < starts.Length && starts[place] < rows.End; place++)
-            {
-                ArrowBatch batch = index.Batches[place].Batch;
-                long first = Math.Max(rows.Start - starts[place], 0);
-                long end = Math.Min(rows.End - starts[place], batch.Rows);
-                foreach (int column in columns)
-                {
-                    ArrowField field = index.Schema.Fields[column];
-                    ArrayView view = batch.Column(field.Type.Stored, field.Place);
-                    long bits = Math.Clamp(field.Type.Stored.Width * 8L, 1, MostPrefetchedBits);
-
-                    // A compressed buffer is needed whole.
-                    bool whole = batch.Codec is not null;
-                    MappedFile.Advise(whole ? view.Validity : Part(view.Validity, first, end), Advice.WillNeed);
-                    ByteRange values = whole ? view.Values : Part(view.Values, first * bits, end * bits);
-                    MappedFile.Advise(values, Advice.WillNeed);
-                }
-            }
+            VisitBuffers(columns, rows, withTexts: false, buffer => MappedFile.Advise(buffer, Advice.WillNeed));
         }
         finally
         {
@@ -97,20 +114,50 @@ internal sealed class ArrowSource : FileSource
 
     public override void ExpectScatteredReads(bool scattered)
     {
-        // Compressed buffers are read whole even then, and need the system's read-ahead.
-        MappedFile.Advise(map.Bytes, scattered && !SequentialRanges.Any() ? Advice.Random : Advice.Normal);
+        if (map is not null)
+        {
+            // Compressed buffers are read whole even then, and need the system's read-ahead.
+            MappedFile.Advise(map.Bytes, scattered && !SequentialRanges.Any() ? Advice.Random : Advice.Normal);
+        }
     }
 
     public override void Dispose()
     {
-        map.Dispose();
+        map?.Dispose();
         base.Dispose();
     }
 
-    private static ByteRange Part(ByteRange buffer, long firstBit, long endBit)
+    private List<ByteRange> BuffersOf(int[] columns, RowRange rows)
     {
-        long start = Math.Min(firstBit / 8, buffer.Length);
-        return buffer.Slice(start, Math.Min((endBit + 7) / 8, buffer.Length) - start);
+        List<ByteRange> buffers = [];
+        VisitBuffers([.. columns.Order()], rows, withTexts: true, buffers.Add);
+        return buffers;
+    }
+
+    /// <summary>Goes through the parts of buffers that hold some rows.</summary>
+    private void VisitBuffers(int[] columns, RowRange rows, bool withTexts, Action<ByteRange> visit)
+    {
+        for (int place = Holding(starts, rows.Start); place < starts.Length && starts[place] < rows.End; place++)
+        {
+            ArrowBatch batch = index.Batches[place].Batch;
+            long first = Math.Max(rows.Start - starts[place], 0);
+            long end = Math.Min(rows.End - starts[place], batch.Rows);
+            foreach (int column in columns)
+            {
+                ArrowField field = index.Schema.Fields[column];
+                ArrayView view = batch.Column(field.Type.Stored, field.Place);
+                long bits = Math.Clamp(field.Type.Stored.Width * 8L, 1, MostPrefetchedBits);
+
+                // A compressed buffer is needed whole.
+                bool whole = batch.Codec is not null;
+                visit(whole ? view.Validity : view.Validity.Bits(first, end));
+                visit(whole ? view.Values : view.Values.Bits(first * bits, end * bits));
+                if (withTexts && first == 0)
+                {
+                    System.Array.ForEach(view.Texts, visit);
+                }
+            }
+        }
     }
 
     /// <summary>The entries of each dictionary that a column uses, with all the parts that were added to it.</summary>
@@ -137,7 +184,7 @@ internal sealed class ArrowSource : FileSource
 
     private List<string> Entries(ArrowField field, ArrowBatch values)
     {
-        map.Retain();
+        map?.Retain();
         try
         {
             using Decompressor? memory = values.Codec is null ? null : new Decompressor();
@@ -146,7 +193,7 @@ internal sealed class ArrowSource : FileSource
         }
         finally
         {
-            map.Release();
+            map?.Release();
         }
     }
 
@@ -159,14 +206,18 @@ internal sealed class ArrowSource : FileSource
         private readonly ColumnDecoder[] decoders;
         private readonly DictionaryPart?[] dictionaries;
         private readonly Decompressor?[] dictionaryMemory;
+        private readonly RemoteArrowColumn[]? copies;
         private Decompressor? batchMemory;
 
         public Reader(ArrowSource source, int[] columns, ColumnDecoder[] decoders)
         {
-            source.map.Retain();
+            source.map?.Retain();
             this.source = source;
             this.decoders = decoders;
             fields = [.. columns.Select(column => source.index.Schema.Fields[column])];
+            copies = source.remote is { } bytes
+                ? [.. fields.Select(field => new RemoteArrowColumn(bytes, field.Type.Stored))]
+                : null;
             dictionaries = new DictionaryPart?[columns.Length];
             dictionaryMemory = new Decompressor?[columns.Length];
             Array.ForEach(decoders, decoder => decoder.ClearDictionary());
@@ -176,30 +227,38 @@ internal sealed class ArrowSource : FileSource
         {
             int place = Holding(source.starts, row);
             (ArrowBatch batch, var inForce) = source.index.Batches[place];
+            var held = new RowRange(0, batch.Rows);
+            if (copies is not null && batch.Codec is null)
+            {
+                long first = (row - source.starts[place]) / RemoteArrowColumn.WindowRows * RemoteArrowColumn.WindowRows;
+                held = new(first, Math.Min(RemoteArrowColumn.WindowRows, batch.Rows - first));
+            }
+
             batchMemory?.Recycle();
             for (int column = 0; column < fields.Length; column++)
             {
                 ArrowField field = fields[column];
-                decoders[column].Bind(field.Type, Load(batch, field.Type.Stored, field.Place, ref batchMemory));
+                ArrayView stored = batch.Column(field.Type.Stored, field.Place);
+                stored = copies?[column].Load(batch, stored, held) ?? stored;
+                decoders[column].Bind(field.Type, Expand(batch, stored, ref batchMemory));
                 if (field.Type.Indices is not null)
                 {
                     UseDictionary(column, inForce.GetValueOrDefault(field.DictionaryId));
                 }
             }
 
-            return source.RowsOf(place);
+            return held with { Start = source.starts[place] + held.Start };
         }
 
         public override void Dispose()
         {
             batchMemory?.Dispose();
             Array.ForEach(dictionaryMemory, memory => memory?.Dispose());
-            source.map.Release();
+            source.map?.Release();
         }
 
-        private static ArrayView Load(ArrowBatch batch, ColumnType type, BatchPlace place, ref Decompressor? memory)
+        private static ArrayView Expand(ArrowBatch batch, in ArrayView view, ref Decompressor? memory)
         {
-            ArrayView view = batch.Column(type, place);
             if (batch.Codec is not { } codec)
             {
                 return view;
@@ -233,7 +292,7 @@ internal sealed class ArrowSource : FileSource
             foreach (ArrowBatch values in missing)
             {
                 ColumnType type = fields[column].Type;
-                ArrayView entries = Load(values, type, place: default, ref dictionaryMemory[column]);
+                ArrayView entries = Expand(values, values.Column(type, place: default), ref dictionaryMemory[column]);
                 decoders[column].ExtendDictionary(type, entries);
             }
 

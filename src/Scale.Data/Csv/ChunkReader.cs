@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.IO.Pipelines;
+using Scale.Data.Stores;
 
 namespace Scale.Data.Csv;
 
@@ -33,10 +34,10 @@ internal sealed class ChunkReader : IDisposable
     private readonly CsvSource source;
     private readonly PipeReader pipe;
 
-    public ChunkReader(string path, CsvOptions options, CancellationToken cancellation)
+    public ChunkReader(string path, FileStamp? remote, CsvOptions options, CancellationToken cancellation)
     {
         this.path = path;
-        source = new CsvSource(path, options, cancellation);
+        source = new CsvSource(path, remote, options, cancellation);
         pipe = PipeReader.Create(source, new StreamPipeReaderOptions(bufferSize: BufferBytes));
     }
 
@@ -45,7 +46,7 @@ internal sealed class ChunkReader : IDisposable
     /// <summary>Opens a file at a position that an earlier reader reached.</summary>
     public static ChunkReader OpenAt(CsvJob job, CsvPosition position, CancellationToken cancellation)
     {
-        var reader = new ChunkReader(job.Path, job.Options, cancellation) { Position = position };
+        var reader = new ChunkReader(job.Path, job.Stamp, job.Options, cancellation) { Position = position };
         try
         {
             long left = reader.source.TrySeek(position.Offset) ? 0 : position.Offset;

@@ -1,4 +1,5 @@
 using System.Threading.Tasks.Dataflow;
+using Scale.Data.Stores;
 
 namespace Scale.Data.Csv;
 
@@ -12,18 +13,20 @@ internal static class CsvImporter
     /// <param name="path">The file.</param>
     /// <param name="options">What the user has settled.</param>
     /// <param name="hint">Names that the header probably holds, to find it under a title.</param>
-    public static IReadOnlyList<string> ReadHeader(string path, CsvOptions options, IReadOnlyCollection<string> hint)
+    /// <param name="remote">For an object in a remote store, the version to read.</param>
+    /// <param name="cancellation">Ends a wait for that store.</param>
+    public static IReadOnlyList<string> ReadHeader(string path, CsvOptions options, IReadOnlyCollection<string> hint, FileStamp? remote = null, CancellationToken cancellation = default)
     {
         options.Validate();
-        using var reader = new ChunkReader(path, options, CancellationToken.None);
+        using var reader = new ChunkReader(path, remote, options, cancellation);
         return HeaderFinder.Read(reader, path, options, hint).Names;
     }
 
     /// <summary>Whether the file holds no text but blanks, as an empty part that Spark writes.</summary>
-    public static bool IsBlank(string path, CsvOptions options)
+    public static bool IsBlank(string path, CsvOptions options, FileStamp? remote = null, CancellationToken cancellation = default)
     {
         const int MostBytes = 256;
-        using var reader = new ChunkReader(path, options, CancellationToken.None);
+        using var reader = new ChunkReader(path, remote, options, cancellation);
         byte[] head = reader.Peek(MostBytes);
         return head.Length < MostBytes && !head.AsSpan().ContainsAnyExcept(" \t\r\n\u001A"u8);
     }
@@ -48,7 +51,7 @@ internal static class CsvImporter
 
         await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        using var start = new ChunkReader(job.Path, job.Options, stop.Token);
+        using var start = new ChunkReader(job.Path, job.Stamp, job.Options, stop.Token);
         CsvLayout layout = HeaderFinder.Read(start, job.Path, job.Options, job.Hint);
         using ChunkReader? resumed =
             progress.Shards.Count > 0 ? ChunkReader.OpenAt(job, progress.Next, stop.Token) : null;

@@ -1,4 +1,5 @@
 using MemoryPack;
+using Scale.Data.Stores;
 
 namespace Scale.Data.Csv;
 
@@ -25,4 +26,7 @@ internal sealed partial record CsvJob(
 {
     /// <summary>The text of one record batch. Unlike the threads and the budget, it shapes the shards.</summary>
     public int ChunkBytes { get; init; } = 2 << 20;
+
+    /// <summary>For an object in a remote store, the version to read.</summary>
+    public FileStamp? Stamp { get; init; }
 }

@@ -1,4 +1,6 @@
 using System.Text;
+using Scale.Data.Remote;
+using Scale.Data.Stores;
 using ZstdSharp;
 
 namespace Scale.Data.Csv;
@@ -17,26 +19,28 @@ internal sealed class CsvSource : ForwardStream
     private readonly string? packing;
     private readonly string path;
     private readonly CancellationToken cancellation;
-    private readonly FileStream file;
+    private readonly Stream file;
     private readonly Stream text;
     private readonly Encoding? encoding;
     private readonly int markBytes;
     private readonly long fileBytes;
 
-    public CsvSource(string path, CsvOptions options, CancellationToken cancellation)
+    public CsvSource(string path, FileStamp? remote, CsvOptions options, CancellationToken cancellation)
     {
         this.path = path;
         this.cancellation = cancellation;
         try
         {
-            file = new FileStream(
-                path,
-                FileMode.Open,
-                FileAccess.Read,
-                FileShare.ReadWrite | FileShare.Delete,
-                bufferSize: 0,
-                FileOptions.SequentialScan
-            );
+            file = remote is { } stamp
+                ? new StoredFileStream(new StreamedObject(path, stamp, cancellation))
+                : new FileStream(
+                    path,
+                    FileMode.Open,
+                    FileAccess.Read,
+                    FileShare.ReadWrite | FileShare.Delete,
+                    bufferSize: 0,
+                    FileOptions.SequentialScan
+                );
             if (!file.CanSeek)
             {
                 throw ScaleException.Refused(

@@ -28,16 +28,12 @@ internal sealed record PlainPage(long Offset, long StoredBytes, long ExpandedByt
 /// The library holds a page of each column whole, both compressed and expanded. Most writers end a page at 1 MB, but
 /// DuckDB goes on to 100 MB, and some never end one before the row group does.
 /// </remarks>
-internal sealed class LargePages(ParquetInput input)
+internal sealed class LargePages(ParquetInput input, Lazy<ColumnChunk[][]> chunks)
 {
     /// <summary>A page of more expanded bytes than this is large. It affects only memory and speed.</summary>
     public const long Threshold = 4 << 20;
 
     // Numbers of fields and constants in parquet.thrift.
-    private const int FileRowGroups = 4;
-    private const int GroupColumns = 1;
-    private const int ChunkMetaData = 3;
-    private const int ChunkDataPageOffset = 9;
     private const int PageType = 1;
     private const int PageExpandedSize = 2;
     private const int PageStoredSize = 3;
@@ -47,12 +43,6 @@ internal sealed class LargePages(ParquetInput input)
     private const int DataEncoding = 2;
     private const int DataLevelEncoding = 3;
     private const int DataPageOfVersion1 = 0;
-
-    /// <summary>A file ends with the length of its footer and "PAR1".</summary>
-    private const int TrailerBytes = 8;
-
-    /// <summary>Where each row group's columns have their first data page.</summary>
-    private readonly Lazy<long?[][]> offsets = new(() => ReadOffsets(input));
 
     /// <summary>The type of a column's values as its pages store them, or null if they need converting.</summary>
     public static ColumnType? StoredType(ColumnType type, PhysicalType physical)
@@ -74,7 +64,7 @@ internal sealed class LargePages(ParquetInput input)
     public List<PlainPage>? Find(RowGroupMetaData group, int groupNumber, int leaf)
     {
         using ColumnChunkMetaData chunk = group.GetColumnChunkMetaData(leaf);
-        if (!MayHaveLargePlainPages(chunk) || offsets.Value[groupNumber][leaf] is not { } offset)
+        if (!MayHaveLargePlainPages(chunk) || chunks.Value[groupNumber][leaf].FirstDataPage is not { } offset)
         {
             return null;
         }
@@ -128,17 +118,5 @@ internal sealed class LargePages(ParquetInput input)
         bool plain =
             data.Integer(DataEncoding) == (int)Encoding.Plain && data.Integer(DataLevelEncoding) == (int)Encoding.Rle;
         return plain && header.Integer(PageChecksum) is null && page is { StoredBytes: > 0, Rows: > 0 } ? page : null;
-    }
-
-    private static long?[][] ReadOffsets(ParquetInput input)
-    {
-        using var file = new BinaryReader(new BufferedStream(input.OpenStream()));
-        file.BaseStream.Seek(-TrailerBytes, SeekOrigin.End);
-        long footerBytes = file.ReadUInt32();
-        file.BaseStream.Seek(-TrailerBytes - footerBytes, SeekOrigin.End);
-        return [.. ThriftStruct.Read(file).Structs(FileRowGroups).Select(OffsetsOf)];
-
-        static long?[] OffsetsOf(ThriftStruct group) =>
-            [.. group.Structs(GroupColumns).Select(chunk => chunk.Struct(ChunkMetaData)?.Integer(ChunkDataPageOffset))];
     }
 }

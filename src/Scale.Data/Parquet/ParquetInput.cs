@@ -3,7 +3,7 @@ using Scale.Data.Stores;
 namespace Scale.Data.Parquet;
 
 /// <summary>The bytes of one Parquet file. It tells a failure to read them from damage in them.</summary>
-internal sealed class ParquetInput(string path)
+internal sealed class ParquetInput(string path, Func<IStoredFile> open)
 {
     private Exception? readFailure;
 
@@ -15,7 +15,7 @@ internal sealed class ParquetInput(string path)
     {
         try
         {
-            return new StoredFileStream(ByteStores.Open(path))
+            return new StoredFileStream(open())
             {
                 Start = offset,
                 Limit = length,
@@ -45,11 +45,15 @@ internal sealed class ParquetInput(string path)
                 error
             );
         }
+        catch (Exception) when (Volatile.Read(ref readFailure) is OperationCanceledException stop)
+        {
+            throw stop;
+        }
         catch (Exception) when (Volatile.Read(ref readFailure) is { } failure)
         {
             throw ByteStores.CannotRead(path, failure);
         }
-        catch (Exception error) when (error is not (ScaleException or InvalidDataException))
+        catch (Exception error) when (error is not (ScaleException or InvalidDataException or OperationCanceledException))
         {
             throw new InvalidDataException(error.Message, error);
         }

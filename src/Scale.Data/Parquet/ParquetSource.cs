@@ -4,6 +4,8 @@ using Apache.Arrow.Ipc;
 using ParquetSharp;
 using ParquetSharp.Arrow;
 using Scale.Data.Arrow;
+using Scale.Data.Remote;
+using Scale.Data.Stores;
 using Scale.Data.Tables;
 using Scale.Preparation;
 
@@ -28,15 +30,23 @@ internal sealed class ParquetSource : FileSource
     private readonly List<(int Number, RowRange Rows)> groups = [];
     private readonly ConcurrentDictionary<int, bool> hasSmallDictionary = new();
     private readonly long[] starts;
+    private readonly RemoteChunks? remoteChunks;
 
-    private ParquetSource(ParquetInput input)
+    private ParquetSource(ParquetInput input, RemoteFile? remote)
     {
         Input = input;
-        LargePages = new LargePages(input);
+        var chunks = new Lazy<ColumnChunk[][]>(() => ColumnChunks.Read(input));
+        LargePages = new LargePages(input, chunks);
+        if (remote is not null)
+        {
+            ColumnChunks.RequestFooter(input, remote);
+        }
+
         using var file = new OpenParquetFile(input, dictionaries: [], batchRows: 1);
         ReadColumns(file);
         ReadGroups(file);
         starts = [.. groups.Select(group => group.Rows.Start)];
+        remoteChunks = remote is null ? null : new RemoteChunks(remote, chunks.Value);
     }
 
     public ParquetInput Input { get; }
@@ -49,10 +59,10 @@ internal sealed class ParquetSource : FileSource
 
     public override IEnumerable<RowRange> SequentialRanges => groups.Select(group => group.Rows);
 
-    public static ParquetSource Open(string path)
+    public static ParquetSource Open(string path, RemoteFile? remote)
     {
-        var input = new ParquetInput(path);
-        return input.Guarded(() => new ParquetSource(input));
+        var input = new ParquetInput(path, () => remote ?? ByteStores.Open(path));
+        return input.Guarded(() => new ParquetSource(input, remote));
     }
 
     public ColumnType TypeOf(int leaf) => types[leaves.IndexOf(leaf)];
@@ -76,6 +86,14 @@ internal sealed class ParquetSource : FileSource
             var file = new OpenParquetFile(Input, dictionaries, batchRows);
             return new ParquetReader(this, file, wanted, decoders, batchRows);
         });
+
+    public override long RemoteBytes(int[] columns) => remoteChunks?.BytesOf(Leaves(columns)) ?? 0;
+
+    public override long EndOfGroupHolding(long row) => GroupHolding(row).Rows.End;
+
+    public override void ReadAhead(int[] columns, RowRange rows) => Request(columns, rows, fromGroupStart: false);
+
+    public override void Prefetch(int[] columns, RowRange rows) => Request(columns, rows, fromGroupStart: true);
 
     /// <summary>
     /// The refusal for a row group that cannot be decoded, if the cause may be that DuckDB packs the differences of
@@ -105,6 +123,25 @@ internal sealed class ParquetSource : FileSource
         }
 
         return null;
+    }
+
+    private int[] Leaves(int[] columns) => [.. columns.Select(column => leaves[column]).Distinct().Order()];
+
+    private void Request(int[] columns, RowRange rows, bool fromGroupStart)
+    {
+        if (remoteChunks is null)
+        {
+            return;
+        }
+
+        int[] wanted = Leaves(columns);
+        for (int place = Holding(starts, rows.Start); place < starts.Length && starts[place] < rows.End; place++)
+        {
+            (int number, RowRange group) = groups[place];
+            double from = fromGroupStart ? 0 : Math.Max(rows.Start - group.Start, 0) / (double)group.Rows;
+            double until = Math.Min(rows.End - group.Start, group.Rows) / (double)group.Rows;
+            remoteChunks.Request(number, wanted, from, until);
+        }
     }
 
     private void ReadColumns(OpenParquetFile file)

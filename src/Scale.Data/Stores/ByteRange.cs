@@ -37,6 +37,13 @@ internal readonly unsafe struct ByteRange(byte* start, long length)
 
     public ByteRange From(long offset) => Slice(offset, Length - offset);
 
+    /// <summary>The bytes that hold some bits, as far as there are any.</summary>
+    public ByteRange Bits(long first, long end)
+    {
+        long from = Math.Min(first / 8, Length);
+        return Slice(from, Math.Min((end + 7) / 8, Length) - from);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public T Read<T>(long offset)
         where T : unmanaged => Unsafe.ReadUnaligned<T>(Slice(offset, sizeof(T)).Start);

@@ -1,3 +1,5 @@
+using Scale.Data.Remote;
+
 namespace Scale.Data.Stores;
 
 /// <summary>Finds the store that holds a path.</summary>
@@ -5,21 +7,11 @@ internal static class ByteStores
 {
     private static readonly LocalStore Local = new();
 
-    /// <summary>The stores other than the local one, each by the start of its paths.</summary>
-    private static readonly (string Scheme, IByteStore Store)[] Remote = [];
+    public static bool IsRemote(string path) => ObjectAddress.IsNamedBy(path);
 
-    public static IByteStore For(string path)
-    {
-        foreach ((string scheme, IByteStore store) in Remote)
-        {
-            if (path.StartsWith(scheme, StringComparison.Ordinal))
-            {
-                return store;
-            }
-        }
-
-        return Local;
-    }
+    /// <summary>The store of a path. A remote one is new, and remembers what it is asked from now on.</summary>
+    public static IByteStore For(string path, CancellationToken cancel = default) =>
+        IsRemote(path) ? new S3Store(cancel) : Local;
 
     public static IStoredFile Open(string path) => For(path).Open(path);
 

@@ -1,7 +1,10 @@
+using MemoryPack;
+
 namespace Scale.Data.Stores;
 
-/// <summary>A file's length and time of last change.</summary>
-internal readonly record struct FileStamp(long Length, DateTime Modified)
+/// <summary>A file's length and time of last change, and for an object in a remote store its ETag.</summary>
+[MemoryPackable]
+internal readonly partial record struct FileStamp(long Length, DateTime Modified, string? Tag = null)
 {
     public static FileStamp Of(string path)
     {

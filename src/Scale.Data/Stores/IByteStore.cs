@@ -42,7 +42,4 @@ internal interface IStoredFile : IDisposable
 
     /// <summary>Fills a buffer from an offset and counts the bytes, which fall short only at the file's end.</summary>
     int Read(long offset, Span<byte> buffer);
-
-    /// <summary>Maps the whole file, or a local copy of it. The map outlives this object.</summary>
-    MappedFile Map();
 }

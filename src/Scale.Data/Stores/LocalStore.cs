@@ -11,6 +11,13 @@ internal sealed partial class LocalStore : IByteStore
 
     private static int CloseOnExec => OperatingSystem.IsLinux() ? 0x80000 : 0x1000000;
 
+    /// <summary>Maps a whole file.</summary>
+    public static MappedFile Map(string path)
+    {
+        using SafeFileHandle handle = OpenWithoutWaiting(path);
+        return new(handle);
+    }
+
     public string Absolute(string path) => Path.GetFullPath(path);
 
     public string FollowLinks(string path)
@@ -106,8 +113,6 @@ internal sealed partial class LocalStore : IByteStore
 
             return filled;
         }
-
-        public MappedFile Map() => new(handle);
 
         public void Dispose() => handle.Dispose();
     }

@@ -33,7 +33,7 @@ internal sealed class StoredFileStream(IStoredFile file) : Stream
             Position += read;
             return read;
         }
-        catch (Exception error) when (ByteStores.IsFailure(error))
+        catch (Exception error) when (ByteStores.IsFailure(error) || error is OperationCanceledException)
         {
             Failed?.Invoke(error);
             throw;

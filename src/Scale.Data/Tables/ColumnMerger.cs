@@ -16,7 +16,7 @@ internal sealed class ColumnMerger
         Partitions = parts
             .SelectMany(part => part.File.Partitions)
             .GroupBy(pair => pair.Key, pair => pair.Value)
-            .ToDictionary(values => values.Key, values => new PartitionColumn(values.Key, values));
+            .ToDictionary(values => values.Key, values => new PartitionColumn(values.Key, values, DeclaredKind(values.Key)));
         Columns = [.. parts.SelectMany(ColumnsOf).GroupBy(stored => stored.Column.Name).Select(Merge)];
     }
 
@@ -26,13 +26,30 @@ internal sealed class ColumnMerger
 
     public IReadOnlyList<string> Warnings => warnings;
 
+    /// <summary>The kind that a log gives a partition's column, if it gives the same for every file.</summary>
+    private ColumnKind? DeclaredKind(string name)
+    {
+        ColumnKind?[] kinds = [.. parts.Select(part => DeclaredColumn.Find(part.File.Schema, name)?.Kind).Distinct()];
+        return kinds is [var only] ? only : null;
+    }
+
     private IEnumerable<Stored> ColumnsOf(TablePart part)
     {
+        IEnumerable<ColumnInfo> stored = part
+            .Source.Columns.Zip(part.ColumnNames, (column, name) => name is null ? null : column with { Name = name })
+            .OfType<ColumnInfo>();
+
+        // A column that was added to a Delta Lake table is missing in the files that were written before.
+        IEnumerable<ColumnInfo> added = (part.File.Schema ?? [])
+            .Select(column => column.Name)
+            .Except(part.ColumnNames.OfType<string>().Concat(part.File.Partitions.Select(pair => pair.Key)))
+            .Select(name => new ColumnInfo(name, ColumnKind.Empty));
+
         // Some writers keep a partition's column in the file too, where it has its true type.
         IEnumerable<ColumnInfo> partitions = part
-            .File.Partitions.Where(pair => !part.Source.Columns.Any(column => column.Name == pair.Key))
+            .File.Partitions.Where(pair => !part.ColumnNames.Contains(pair.Key))
             .Select(pair => Partitions[pair.Key].Describe(pair.Value));
-        foreach (var same in part.Source.Columns.Concat(partitions).GroupBy(column => column.Name))
+        foreach (var same in stored.Concat(added).Concat(partitions).GroupBy(column => column.Name))
         {
             ColumnInfo column = same.First();
             if (same.Count() > 1)

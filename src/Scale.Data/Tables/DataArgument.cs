@@ -11,11 +11,13 @@ internal readonly record struct DataArgument(string Text)
 
     public bool IsSynthetic => SyntheticTable.IsNamedBy(Text);
 
+    public bool IsRemote => ByteStores.IsRemote(Text);
+
     /// <summary>The spelling that does not depend on the working folder.</summary>
     public string Absolute => IsSynthetic ? Text : Store.Absolute(Text);
 
-    /// <summary>Whether it names a file or folder that is not there.</summary>
-    public bool IsMissing => !IsSynthetic && !HasWildcard(Text) && Store.KindOf(Text) == EntryKind.Missing;
+    /// <summary>Whether it names a local file or folder that is not there.</summary>
+    public bool IsMissing => !IsSynthetic && !IsRemote && !HasWildcard(Text) && Store.KindOf(Text) == EntryKind.Missing;
 
     /// <summary>A short name for the data, fit to be that of a folder.</summary>
     public string ShortName
@@ -30,7 +32,8 @@ internal readonly record struct DataArgument(string Text)
             string last = Segments(Absolute).LastOrDefault(part => !HasWildcard(part)) ?? "data";
             string name = FileFormats.WithoutCompression(last);
             string stem = Path.GetFileNameWithoutExtension(name);
-            return stem.Length > 0 && Store.KindOf(Text) == EntryKind.File ? stem : name;
+            bool isFile = IsRemote ? FileFormats.HasDataName(last) : Store.KindOf(Text) == EntryKind.File;
+            return stem.Length > 0 && isFile ? stem : name;
         }
     }
 
@@ -39,7 +42,7 @@ internal readonly record struct DataArgument(string Text)
     public static string[] Segments(string path) => path.Split(Separators, StringSplitOptions.RemoveEmptyEntries);
 
     /// <summary>The argument as a file in a local folder means it, where a relative path starts from there.</summary>
-    public string From(string folder) => !IsSynthetic && Store is LocalStore ? Path.Combine(folder, Text) : Text;
+    public string From(string folder) => !IsSynthetic && !IsRemote ? Path.Combine(folder, Text) : Text;
 
     private static bool HasWildcard(string text) => text.IndexOfAny(Wildcards) >= 0;
 }

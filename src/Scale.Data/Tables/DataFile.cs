@@ -1,4 +1,5 @@
 using MemoryPack;
+using Scale.Data.Stores;
 
 namespace Scale.Data.Tables;
 
@@ -24,4 +25,13 @@ internal sealed partial record DataFile(
 
     /// <summary>For an imported shard, how many rows of that file come before its own.</summary>
     public long FirstRow { get; init; }
+
+    /// <summary>For an object in a remote store, the version that was listed, to which every read is tied.</summary>
+    public FileStamp? Stamp { get; init; }
+
+    /// <summary>For a file of a Delta Lake table, the table's columns, which outrank the file's own.</summary>
+    public IReadOnlyList<DeclaredColumn>? Schema { get; init; }
+
+    [MemoryPackIgnore]
+    public bool IsRemote => Stamp is not null;
 }

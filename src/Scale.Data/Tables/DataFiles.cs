@@ -1,4 +1,6 @@
 using System.IO.Enumeration;
+using Scale.Data.Delta;
+using Scale.Data.Remote;
 using Scale.Data.Stores;
 
 namespace Scale.Data.Tables;
@@ -15,25 +17,44 @@ internal sealed class DataFiles
     private const string MissingPartition = "__HIVE_DEFAULT_PARTITION__";
     private const int DepthLimit = 32;
 
-    private readonly OrderedDictionary<string, FileFormat> formats = new(StringComparer.Ordinal);
+    private readonly OrderedDictionary<string, DataFile> found = new(StringComparer.Ordinal);
     private readonly SkippedFiles skipped = new();
     private readonly CommitLogs logs = new();
     private readonly TableMarks marks = new();
+    private readonly List<long> versions = [];
+    private readonly List<string> outdated = [];
+    private readonly Func<IReadOnlyList<long>>? pinned;
+    private readonly CancellationToken cancel;
+    private IByteStore? remote;
 
     /// <summary>The folders, from the top down, in which all arguments lie.</summary>
     private string[]? sharedFolders;
 
-    private DataFiles() { }
+    private DataFiles(Func<IReadOnlyList<long>>? pinned, CancellationToken cancel)
+    {
+        this.pinned = pinned;
+        this.cancel = cancel;
+    }
 
     /// <summary>The files in the order of the arguments, and within an argument in ordinal order of path.</summary>
     public IReadOnlyList<DataFile> Files { get; private set; } = [];
 
     /// <summary>Sentences that name the files which were passed over and may hold rows.</summary>
-    public IReadOnlyList<string> Warnings => skipped.Warnings();
+    public IReadOnlyList<string> Warnings => [.. skipped.Warnings(), .. outdated];
 
-    public static DataFiles Resolve(IEnumerable<string> arguments)
+    /// <summary>The version that is read of each Delta Lake table among the arguments.</summary>
+    public IReadOnlyList<long> Versions => versions;
+
+    /// <param name="arguments">Files, folders, globs and Delta Lake tables.</param>
+    /// <param name="pinned">Gives the <see cref="Versions"/> of an earlier attempt. By default the newest are read.</param>
+    /// <param name="cancel">Ends a wait for a remote store.</param>
+    public static DataFiles Resolve(
+        IEnumerable<string> arguments,
+        Func<IReadOnlyList<long>>? pinned = null,
+        CancellationToken cancel = default
+    )
     {
-        var listing = new DataFiles();
+        var listing = new DataFiles(pinned, cancel);
         foreach (string argument in arguments)
         {
             try
@@ -51,14 +72,16 @@ internal sealed class DataFiles
             throw ScaleException.Refused($"No data is named. Give a file, a folder or a glob.");
         }
 
-        if (listing.formats.Count == 0)
+        if (listing.found.Count == 0)
         {
             throw ScaleException.Refused($"There is no data to read. {string.Join(' ', listing.Warnings)}");
         }
 
         listing.Files =
         [
-            .. listing.formats.Select(file => new DataFile(file.Key, file.Value, listing.Partitions(file.Key))),
+            .. listing.found.Values.Select(file =>
+                file.Schema is null ? file with { Partitions = listing.Partitions(file.Path) } : file
+            ),
         ];
         return listing;
     }
@@ -70,7 +93,7 @@ internal sealed class DataFiles
             throw ScaleException.Usage($"\"{argument}\" is not a path. Give a file, a folder or a glob.");
         }
 
-        IByteStore store = ByteStores.For(argument);
+        IByteStore store = StoreOf(argument);
         string path = store.Absolute(argument);
         EntryKind kind = store.KindOf(path);
         if (kind == EntryKind.File)
@@ -80,9 +103,18 @@ internal sealed class DataFiles
             return;
         }
 
+        if (kind == EntryKind.Folder && DeltaTable.IsAt(store, path))
+        {
+            AddDeltaTable(store, path);
+            Share(path);
+            return;
+        }
+
         int wildcard = kind == EntryKind.Folder ? -1 : path.IndexOfAny(DataArgument.Wildcards);
         string root = wildcard < 0 ? path : path[..(path.LastIndexOfAny(DataArgument.Separators, wildcard) + 1)];
-        if (store.KindOf(root) != EntryKind.Folder)
+
+        // A remote prefix that the keys do not open looks absent, and the listing then tells why.
+        if (store.KindOf(root) != EntryKind.Folder && !(store == remote && store.List(root).Any()))
         {
             throw ScaleException.Refused($"{argument} does not exist. Check the path.");
         }
@@ -90,7 +122,7 @@ internal sealed class DataFiles
         var paths = new SortedSet<string>(StringComparer.Ordinal);
         Walk(store, root, DataArgument.Segments(path[root.Length..]), depth: 0, paths);
         bool anyData = false;
-        foreach (string file in paths)
+        foreach (Sighting file in SideBySide.Map([.. paths], store == remote, file => Look(store, file)))
         {
             anyData |= AddFound(store, file);
         }
@@ -106,25 +138,76 @@ internal sealed class DataFiles
         Share(root);
     }
 
+    private IByteStore StoreOf(string argument)
+    {
+        if (ByteStores.IsRemote(argument))
+        {
+            return remote ??= ByteStores.For(argument, cancel);
+        }
+
+        if (argument.Split("://", 2) is [{ Length: > 1 } scheme, _] && scheme.All(char.IsAsciiLetterOrDigit))
+        {
+            throw ScaleException.Usage($"{scheme}:// cannot be read. Give a local path, or one that begins with s3://.");
+        }
+
+        return ByteStores.For(argument, cancel);
+    }
+
+    private void AddDeltaTable(IByteStore store, string path)
+    {
+        var table = new DeltaTable(store, path);
+        IReadOnlyList<long> earlier = pinned?.Invoke() ?? [];
+        long version = versions.Count < earlier.Count ? earlier[versions.Count] : table.Latest;
+        versions.Add(version);
+        List<DataFile> files = table.FilesOf(version);
+        if (files.Count == 0)
+        {
+            throw ScaleException.Refused($"Version {version} of the Delta Lake table {path} has no rows.");
+        }
+
+        files.ForEach(Keep);
+        if (version < table.Latest)
+        {
+            outdated.Add(
+                $"{path} has changed since the run began, and is read as it was then, at version {version}. "
+                    + "To fit the newest version, add --overwrite."
+            );
+        }
+    }
+
     private void AddNamed(IByteStore store, string path)
     {
         using IStoredFile file = store.Open(path);
-        if (!FileFormats.HasBinaryName(path) && FileFormats.IsEmpty(file))
+        if (!FileFormats.HasBinaryName(path) && FileFormats.IsEmpty(path, file))
         {
             // The shell may have made this argument from a glob.
             skipped.Add(SkipReason.Empty, path);
         }
         else if (IsCommitted(store, path))
         {
-            Keep(store, path, FileFormats.OfNamed(path, file));
+            Keep(store, path, FileFormats.OfNamed(path, file), file.Stamp);
+        }
+    }
+
+    private static Sighting Look(IByteStore store, string path)
+    {
+        try
+        {
+            using IStoredFile file = store.Open(path);
+            bool isEmpty = FileFormats.IsEmpty(path, file);
+            return new(path, file.Stamp, isEmpty, isEmpty ? null : FileFormats.OfFound(path, file));
+        }
+        catch (Exception error) when (ByteStores.IsFailure(error))
+        {
+            throw ByteStores.CannotRead(path, error);
         }
     }
 
     /// <summary>Adds a file that a folder or a glob turned up, if it is data, and says whether it is.</summary>
-    private bool AddFound(IByteStore store, string path)
+    private bool AddFound(IByteStore store, Sighting file)
     {
-        using IStoredFile file = store.Open(path);
-        if (FileFormats.IsEmpty(file))
+        string path = file.Path;
+        if (file.IsEmpty)
         {
             // Writers leave empty text files for partitions without rows, but an empty binary file is a failed write.
             if (FileFormats.HasBinaryName(path))
@@ -135,7 +218,7 @@ internal sealed class DataFiles
             return false;
         }
 
-        if (FileFormats.OfFound(path, file) is not { } format)
+        if (file.Format is not { } format)
         {
             if (FileFormats.MayBeJsonRows(path))
             {
@@ -150,7 +233,7 @@ internal sealed class DataFiles
             return false;
         }
 
-        Keep(store, path, format);
+        Keep(store, path, format, file.Stamp);
         return true;
     }
 
@@ -165,12 +248,17 @@ internal sealed class DataFiles
         return committed;
     }
 
-    private void Keep(IByteStore store, string path, FileFormat format)
+    private void Keep(IByteStore store, string path, FileFormat format, FileStamp stamp)
     {
         marks.CheckFile(store, path, format);
-        if (!formats.TryAdd(path, format))
+        Keep(new(path, format, Partitions: []) { Stamp = store == remote ? stamp : null });
+    }
+
+    private void Keep(DataFile file)
+    {
+        if (!found.TryAdd(file.Path, file))
         {
-            throw ScaleException.Refused($"{path} is listed twice, so its rows would count twice. Name it once.");
+            throw ScaleException.Refused($"{file.Path} is listed twice, so its rows would count twice. Name it once.");
         }
     }
 
@@ -265,4 +353,7 @@ internal sealed class DataFiles
 
         return partitions;
     }
+
+    /// <summary>What a first look at a file shows. It has no format if it is not data.</summary>
+    private sealed record Sighting(string Path, FileStamp Stamp, bool IsEmpty, FileFormat? Format);
 }

@@ -17,11 +17,12 @@ internal sealed unsafe class FileCursor : TableCursor
     private readonly ColumnDecoder[] decoders;
     private readonly PinnedBuffers memory = new();
     private readonly double*[] buffers;
+    private ReadAhead? readAhead;
     private TablePart? entered;
     private BatchReader? reader;
     private RowRange batch;
     private (TablePart? Part, long Time) lastCheck;
-    private (TablePart? Part, int[] Columns) lastPrefetch;
+    private (TablePart? Part, int[] Columns) lastPlaces;
 
     public FileCursor(FileTable table, ColumnInfo[] columns, LabelSet labels)
         : base(columns.Length)
@@ -29,6 +30,7 @@ internal sealed unsafe class FileCursor : TableCursor
         this.table = table;
         this.columns = columns;
         decoders = [.. columns.Select(column => new ColumnDecoder(column, labels))];
+        readAhead = table.Room is { } room ? new(table, room, StoredPlaces) : null;
         buffers = new double*[columns.Length];
         for (int column = 0; column < columns.Length; column++)
         {
@@ -74,25 +76,17 @@ internal sealed unsafe class FileCursor : TableCursor
 
     public override void Prefetch(RowRange rows)
     {
+        readAhead = null;
         foreach (TablePart part in table.PartsHolding(rows))
         {
             Check(part);
-            if (!ReferenceEquals(part, lastPrefetch.Part))
-            {
-                lastPrefetch = (part, [.. Places(part).Where(place => place >= 0)]);
-            }
-
-            long start = Math.Max(rows.Start, part.Start);
             try
             {
-                part.Source.Prefetch(
-                    lastPrefetch.Columns,
-                    new RowRange(start - part.Start, Math.Min(rows.End, part.End) - start)
-                );
+                part.Source.Prefetch(StoredPlaces(part), part.OwnRowsOf(rows));
             }
             catch (InvalidDataException damage)
             {
-                throw part.Explain(damage, start);
+                throw part.Explain(damage, Math.Max(rows.Start, part.Start));
             }
         }
     }
@@ -108,6 +102,7 @@ internal sealed unsafe class FileCursor : TableCursor
         TablePart part = table.PartHolding(row);
         batch = default;
         Check(part);
+        readAhead?.Reached(part, row);
         if (!ReferenceEquals(part, entered))
         {
             Enter(part);
@@ -120,27 +115,40 @@ internal sealed unsafe class FileCursor : TableCursor
     private void Enter(TablePart part)
     {
         Leave();
-        int[] places = Places(part);
+        List<ColumnDecoder> stored = [];
         for (int column = 0; column < columns.Length; column++)
         {
-            if (places[column] < 0)
+            if (part.ColumnNames.Contains(columns[column].Name))
             {
-                string? value = part.File.Partitions.First(pair => pair.Key == columns[column].Name).Value;
-                PartitionColumn partition = table.Partitions[columns[column].Name];
-                if (columns[column].Kind == ColumnKind.Text)
-                {
-                    decoders[column].BindConstant(double.NaN, partition.LabelOf(value));
-                }
-                else
-                {
-                    decoders[column].BindConstant(partition.NumberOf(value), label: null);
-                }
+                stored.Add(decoders[column]);
+            }
+            else
+            {
+                BindConstant(part, column);
             }
         }
 
-        ColumnDecoder[] stored = [.. decoders.Where((_, column) => places[column] >= 0)];
-        reader = stored.Length == 0 ? null : part.Source.Open([.. places.Where(place => place >= 0)], stored);
+        reader = stored.Count == 0 ? null : part.Source.Open(StoredPlaces(part), [.. stored]);
         entered = part;
+    }
+
+    /// <summary>Binds a partition's column, or one that was added to the table after the file was written.</summary>
+    private void BindConstant(TablePart part, int column)
+    {
+        string name = columns[column].Name;
+        string? value = part.File.Partitions.FirstOrDefault(pair => pair.Key == name).Value;
+        if (value is null)
+        {
+            decoders[column].BindConstant(double.NaN, label: null);
+        }
+        else if (columns[column].Kind == ColumnKind.Text)
+        {
+            decoders[column].BindConstant(double.NaN, table.Partitions[name].LabelOf(value));
+        }
+        else
+        {
+            decoders[column].BindConstant(table.Partitions[name].NumberOf(value), label: null);
+        }
     }
 
     private void Leave()
@@ -161,10 +169,13 @@ internal sealed unsafe class FileCursor : TableCursor
         }
     }
 
-    /// <summary>Where each column is in a file, or -1 for one that comes from its folders.</summary>
-    private int[] Places(TablePart part)
+    private int[] StoredPlaces(TablePart part)
     {
-        string[] names = [.. part.Source.Columns.Select(column => column.Name)];
-        return [.. columns.Select(column => Array.IndexOf(names, column.Name))];
+        if (!ReferenceEquals(part, lastPlaces.Part))
+        {
+            lastPlaces = (part, part.PlacesOf(columns.Select(column => column.Name)));
+        }
+
+        return lastPlaces.Columns;
     }
 }

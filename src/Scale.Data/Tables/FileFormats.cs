@@ -59,9 +59,9 @@ internal static class FileFormats
     }
 
     /// <summary>Whether a file has no bytes, or is the gzip of none.</summary>
-    public static bool IsEmpty(IStoredFile file)
+    public static bool IsEmpty(string path, IStoredFile file)
     {
-        if (file.Stamp.Length is 0 or > LongestEmptyGzip)
+        if (file.Stamp.Length is 0 or > LongestEmptyGzip || IsTakenForParquet(path, file))
         {
             return file.Stamp.Length == 0;
         }
@@ -106,8 +106,17 @@ internal static class FileFormats
 
     private static string Extension(string path) => Path.GetExtension(WithoutCompression(path)).ToLowerInvariant();
 
+    /// <summary>A remote object is believed, since a look would cost a request and its footer will tell.</summary>
+    private static bool IsTakenForParquet(string path, IStoredFile file) =>
+        file.Stamp is { Tag: not null, Length: > 0 } && Parquet.Contains(Path.GetExtension(path).ToLowerInvariant());
+
     private static FileFormat? ByContent(string path, IStoredFile file)
     {
+        if (IsTakenForParquet(path, file))
+        {
+            return FileFormat.Parquet;
+        }
+
         ReadOnlySpan<byte> arrowFile = "ARROW1\0\0"u8;
         ReadOnlySpan<byte> arrowStream = [0xFF, 0xFF, 0xFF, 0xFF];
         Span<byte> head = stackalloc byte[arrowFile.Length];

@@ -22,7 +22,17 @@ internal abstract class FileSource : IDisposable
     /// </summary>
     public abstract BatchReader Open(int[] columns, ColumnDecoder[] decoders);
 
-    public virtual void Prefetch(int[] columns, RowRange rows) { }
+    /// <summary>The bytes that a scan of some columns fetches from a remote store, which is 0 for a local file.</summary>
+    public abstract long RemoteBytes(int[] columns);
+
+    /// <summary>Where the row group or batch that holds a row ends.</summary>
+    public abstract long EndOfGroupHolding(long row);
+
+    /// <summary>Starts to fetch from a remote store the rows that a scan is about to reach.</summary>
+    public abstract void ReadAhead(int[] columns, RowRange rows);
+
+    /// <summary>Starts to fetch all that a reader needs to jump to some rows and read them.</summary>
+    public abstract void Prefetch(int[] columns, RowRange rows);
 
     public virtual void ExpectScatteredReads(bool scattered) { }
 

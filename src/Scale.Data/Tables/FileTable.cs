@@ -1,3 +1,5 @@
+using Scale.Data.Remote;
+
 namespace Scale.Data.Tables;
 
 /// <summary>Arrow and Parquet files laid end to end. It keeps memory maps, but no open file.</summary>
@@ -8,9 +10,11 @@ internal sealed class FileTable : Table
     private readonly long[] starts;
     private readonly TableOptions options;
     private readonly ColumnMerger merged;
+    private readonly Downloader? downloader;
 
-    private FileTable(List<TablePart> opened, TableOptions options)
+    private FileTable(List<TablePart> opened, TableOptions options, Downloader? downloader)
     {
+        this.downloader = downloader;
         this.opened = opened;
         this.options = options;
         parts = [.. opened.Where(part => part.Source.Rows > 0)];
@@ -37,22 +41,49 @@ internal sealed class FileTable : Table
 
     public override IReadOnlyList<RowRange> SequentialRanges { get; }
 
-    public static FileTable Open(IReadOnlyList<DataFile> arrowAndParquetFiles, TableOptions? options = null)
+    public override bool IsRemote => downloader is not null;
+
+    /// <summary>What the downloads may take, if there are any.</summary>
+    public CacheRoom? Room => downloader?.Room;
+
+    /// <param name="arrowAndParquetFiles">The files, in the order of their rows.</param>
+    /// <param name="options">How to read their columns.</param>
+    /// <param name="room">For remote files. By default nothing is kept on disk.</param>
+    public static FileTable Open(
+        IReadOnlyList<DataFile> arrowAndParquetFiles,
+        TableOptions? options = null,
+        CacheRoom? room = null
+    )
     {
-        List<TablePart> opened = [];
+        bool remote = arrowAndParquetFiles.Any(file => file.IsRemote);
+        Downloader? downloader = remote ? new(room ?? CacheRoom.InMemory()) : null;
+        List<FileSource> sources = [];
         try
         {
-            foreach (DataFile file in arrowAndParquetFiles)
+            List<TablePart> opened = [];
+            foreach (TablePart part in SideBySide.Map(arrowAndParquetFiles, remote, OpenPart))
             {
-                opened.Add(TablePart.Open(file, opened.Count == 0 ? 0 : opened[^1].End));
+                opened.Add(part with { Start = opened.Count == 0 ? 0 : opened[^1].End });
             }
 
-            return new FileTable(opened, options ?? new());
+            return new FileTable(opened, options ?? new(), downloader);
         }
         catch
         {
-            opened.ForEach(part => part.Source.Dispose());
+            sources.ForEach(source => source.Dispose());
+            downloader?.Dispose();
             throw;
+        }
+
+        TablePart OpenPart(DataFile file)
+        {
+            var part = TablePart.Open(file, downloader);
+            lock (sources)
+            {
+                sources.Add(part.Source);
+            }
+
+            return part;
         }
     }
 
@@ -60,7 +91,7 @@ internal sealed class FileTable : Table
         new FileCursor(this, [.. columns.Select(Usable)], labels);
 
     public override Table WithCodes(IReadOnlyList<string> columns) =>
-        new FileTable(opened, options with { CodeColumns = [.. options.CodeColumns, .. columns] });
+        new FileTable(opened, options with { CodeColumns = [.. options.CodeColumns, .. columns] }, downloader);
 
     public override string Locate(long row)
     {
@@ -76,12 +107,16 @@ internal sealed class FileTable : Table
         }
     }
 
+    public override long RemoteBytes(IReadOnlyList<string> columns) =>
+        IsRemote ? parts.Sum(part => part.Source.RemoteBytes(part.PlacesOf(columns))) : 0;
+
     public override void ExpectScatteredReads(bool scattered) =>
         opened.ForEach(part => part.Source.ExpectScatteredReads(scattered));
 
     public override void Dispose()
     {
         opened.ForEach(part => part.Source.Dispose());
+        downloader?.Dispose();
         base.Dispose();
     }
 

@@ -4,7 +4,8 @@ using Scale.Data.Arrow;
 namespace Scale.Data.Tables;
 
 /// <summary>
-/// A column whose values are in the names of key=value folders. All its values together settle its kind.
+/// A column whose values are in the names of key=value folders, or in a table's log. Unless the log declares its kind,
+/// all its values together settle it.
 /// </summary>
 internal sealed class PartitionColumn
 {
@@ -19,10 +20,20 @@ internal sealed class PartitionColumn
 
     private static readonly int EpochDay = DateOnly.FromDateTime(DateTime.UnixEpoch).DayNumber;
 
-    private readonly ColumnInfo column;
+    private static readonly string[] TimeFormats = ["yyyy-MM-dd HH:mm:ss.FFFFFFFK", "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFK"];
 
-    public PartitionColumn(string name, IEnumerable<string?> values)
+    private readonly ColumnInfo column;
+    private readonly bool isDeclared;
+
+    public PartitionColumn(string name, IEnumerable<string?> values, ColumnKind? declared)
     {
+        isDeclared = declared is not null;
+        if (declared is { } kind)
+        {
+            column = Declare(name, kind, [.. values.OfType<string>().Distinct()]);
+            return;
+        }
+
         string[] present = [.. values.OfType<string>().Distinct().Where(value => !MissingAmongNumbers.Contains(value))];
         if (present.Length > 0 && present.All(value => Number(value) is not null))
         {
@@ -41,11 +52,48 @@ internal sealed class PartitionColumn
 
     public string? LabelOf(string? value) => IsMissing(value) ? null : value;
 
-    public double NumberOf(string? value) =>
-        IsMissing(value) ? double.NaN : Number(value!) ?? Days(value!) ?? double.NaN;
+    public double NumberOf(string? value)
+    {
+        if (IsMissing(value))
+        {
+            return double.NaN;
+        }
+
+        return (isDeclared ? Parse(value!, column.Kind) : Number(value!) ?? Days(value!)) ?? double.NaN;
+    }
 
     private bool IsMissing(string? value) =>
-        value is null or Null || (column.Kind != ColumnKind.Text && MissingAmongNumbers.Contains(value));
+        value is null
+        || (!isDeclared && (value == Null || (column.Kind != ColumnKind.Text && MissingAmongNumbers.Contains(value))));
+
+    private static ColumnInfo Declare(string name, ColumnKind kind, string[] values)
+    {
+        if (kind != ColumnKind.Text && Array.Find(values, value => Parse(value, kind) is null) is { } wrong)
+        {
+            return new(name, ColumnKind.Unusable, $"has partitions such as \"{wrong}\", which is not of its type");
+        }
+
+        return new(name, kind)
+        {
+            MayRound = kind == ColumnKind.Number && Array.Exists(values, value => Number(value) is null),
+        };
+    }
+
+    /// <summary>A value as the Delta protocol spells it. A time without a zone is taken as it stands.</summary>
+    private static double? Parse(string text, ColumnKind kind)
+    {
+        CultureInfo plain = CultureInfo.InvariantCulture;
+        const DateTimeStyles InUtc = DateTimeStyles.AssumeUniversal | DateTimeStyles.AdjustToUniversal;
+        return kind switch
+        {
+            ColumnKind.Number when double.TryParse(text, NumberStyles.Float, plain, out double number) => number,
+            ColumnKind.Logical when bool.TryParse(text, out bool truth) => truth ? 1 : 0,
+            ColumnKind.Date => Days(text),
+            ColumnKind.Timestamp when DateTime.TryParseExact(text, TimeFormats, plain, InUtc, out DateTime time) =>
+                (time - DateTime.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond / 1e6,
+            _ => null,
+        };
+    }
 
     /// <summary>The value as a number, if it is one that a double tells from its neighbours.</summary>
     private static double? Number(string text)

@@ -77,6 +77,9 @@ internal abstract class Table : IDisposable
     /// <summary>Whether every value is known to be present and finite, so that no reader need look.</summary>
     public virtual bool IsAllFinite => false;
 
+    /// <summary>Whether some rows lie in a remote store, where a read that was not asked for ahead must wait.</summary>
+    public virtual bool IsRemote => false;
+
     /// <summary>What a user should know of how the files were read.</summary>
     public virtual IReadOnlyList<string> Warnings => [];
 
@@ -98,6 +101,9 @@ internal abstract class Table : IDisposable
     /// </summary>
     public virtual void Verify(RowRange rows) { }
 
+    /// <summary>The bytes that a scan of some columns fetches from a remote store, if none is at hand.</summary>
+    public virtual long RemoteBytes(IReadOnlyList<string> columns) => 0;
+
     /// <summary>Tells the system whether scattered reads or scans come next.</summary>
     public virtual void ExpectScatteredReads(bool scattered) { }
 
@@ -118,7 +124,10 @@ internal abstract unsafe class TableCursor(int columns) : IDisposable
     /// </summary>
     public abstract void Read(long row, int count);
 
-    /// <summary>Asks the system to start fetching rows that will be read soon.</summary>
+    /// <summary>
+    /// Asks the system to start fetching rows that will be read soon. Until it is first told so, a cursor on a remote
+    /// table takes itself to be scanning, and fetches whatever follows the rows that it reads.
+    /// </summary>
     public virtual void Prefetch(RowRange rows) { }
 
     public virtual void Dispose() { }

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Scale.Data.Delta;
 using Scale.Data.Stores;
 
 namespace Scale.Data.Tables;
@@ -90,7 +91,20 @@ internal sealed partial class TableMarks
 
     private void RefuseManaged(IByteStore store, string folder)
     {
-        if (unmanaged.Add(folder) && TableFormat(store, folder) is { } format)
+        if (!unmanaged.Add(folder))
+        {
+            return;
+        }
+
+        if (Has(store, folder, DeltaLog.FolderName))
+        {
+            throw ScaleException.Refused(
+                $"{folder} is a Delta Lake table, whose files also hold deleted and outdated rows. "
+                    + $"Name that folder itself as the data, and pick rows with --filter."
+            );
+        }
+
+        if (TableFormat(store, folder) is { } format)
         {
             throw Managed(folder, format);
         }
@@ -116,11 +130,6 @@ internal sealed partial class TableMarks
     /// <summary>The format whose mark a folder bears, with its article.</summary>
     private static string? TableFormat(IByteStore store, string folder)
     {
-        if (Has(store, folder, "_delta_log"))
-        {
-            return "a Delta Lake";
-        }
-
         if (Has(store, folder, ".hoodie") || Has(store, folder, ".hoodie_partition_metadata"))
         {
             return "a Hudi";

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Scale.Data.Arrow;
 using Scale.Data.Parquet;
+using Scale.Data.Remote;
 using Scale.Data.Stores;
 
 namespace Scale.Data.Tables;
@@ -12,21 +13,33 @@ internal sealed record TablePart(DataFile File, FileStamp Stamp, FileSource Sour
 
     public long End => Start + Source.Rows;
 
-    public static TablePart Open(DataFile file, long start)
+    /// <summary>
+    /// The table's name for each of the file's columns, or null for one that the table's schema does not hold.
+    /// </summary>
+    public string?[] ColumnNames { get; } =
+    [
+        .. Source.Columns.Select(column =>
+            File.Schema is null ? column.Name : DeclaredColumn.Find(File.Schema, column.Name)?.Name
+        ),
+    ];
+
+    /// <summary>Opens a file as the first of a table. A remote one needs the downloader.</summary>
+    public static TablePart Open(DataFile file, Downloader? downloader)
     {
         try
         {
-            // The stamp is taken on opening, before any reading, so that a change at any later moment shows.
-            using IStoredFile stored = ByteStores.Open(file.Path);
+            // The stamp is taken before any reading, so that a change at any later moment shows.
+            FileStamp stamp = file.Stamp ?? FileStamp.Of(file.Path);
+            RemoteFile? remote = file.IsRemote ? new(file.Path, stamp, downloader!) : null;
             FileSource source = file.Format switch
             {
-                FileFormat.Arrow => ArrowSource.Open(file.Path, stored),
-                FileFormat.Parquet => OpenParquet(file.Path),
+                FileFormat.Arrow => ArrowSource.Open(file.Path, remote),
+                FileFormat.Parquet => OpenParquet(file.Path, remote),
                 _ => throw ScaleException.Defect(
                     $"{file.Path} is CSV, which must be imported before it is opened as a table."
                 ),
             };
-            return new TablePart(file, stored.Stamp, source, start);
+            return new TablePart(file, stamp, source, Start: 0);
         }
         catch (InvalidDataException damage)
         {
@@ -38,7 +51,25 @@ internal sealed record TablePart(DataFile File, FileStamp Stamp, FileSource Sour
         }
     }
 
-    public void Verify() => Stamp.Verify(File.Path);
+    /// <summary>Where some columns are in the file, leaving out those that it does not store.</summary>
+    public int[] PlacesOf(IEnumerable<string> columns) =>
+        [.. columns.Select(column => Array.IndexOf(ColumnNames, column)).Where(place => place >= 0)];
+
+    /// <summary>Those of some rows of the table that lie in this file, by their numbers in it.</summary>
+    public RowRange OwnRowsOf(RowRange rows)
+    {
+        long first = Math.Max(rows.Start, Start);
+        return new(first - Start, Math.Min(rows.End, End) - first);
+    }
+
+    /// <summary>A remote file needs no look, since each read of it is tied to its stamp.</summary>
+    public void Verify()
+    {
+        if (!File.IsRemote)
+        {
+            Stamp.Verify(File.Path);
+        }
+    }
 
     /// <summary>The order of levels that this file gives one of its columns.</summary>
     public (string File, IReadOnlyList<string> Levels) StoredLevels(ColumnInfo column)
@@ -65,7 +96,7 @@ internal sealed record TablePart(DataFile File, FileStamp Stamp, FileSource Sour
 
     // Kept out of line so that the Parquet libraries load only for a Parquet file.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static ParquetSource OpenParquet(string path) => ParquetSource.Open(path);
+    private static ParquetSource OpenParquet(string path, RemoteFile? remote) => ParquetSource.Open(path, remote);
 
     private static ScaleException Damaged(DataFile file, string place, InvalidDataException damage)
     {

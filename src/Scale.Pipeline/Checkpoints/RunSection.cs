@@ -19,6 +19,9 @@ internal sealed class RunSection : ISection
 
     public List<FileFingerprint> Files { get; set; } = [];
 
+    /// <summary>The version that the run reads of each Delta Lake table among its data.</summary>
+    public IReadOnlyList<long> Versions { get; set; } = [];
+
     public List<string> Notes { get; } = [];
 
     public void Note(string note)
@@ -35,7 +38,7 @@ internal sealed class RunSection : ISection
     public void Save(SectionSet stored)
     {
         stored.Set(SectionFormats.Settings, new(Settings.SaveGiven(), Settings.SaveDefaults(), Method));
-        stored.Set(SectionFormats.Data, new([.. Files.Select(file => file.Save())]));
+        stored.Set(SectionFormats.Data, new([.. Files.Select(file => file.Save())], [.. Versions]));
         stored.Set(
             SectionFormats.Progress,
             new(Finished, Workers, ImportSeconds, PrepareSeconds, SampleSeconds, [.. Notes])
@@ -47,7 +50,9 @@ internal sealed class RunSection : ISection
         StoredSettings settings = stored.Get(SectionFormats.Settings);
         Settings = SettingValues.From(settings.Given, settings.Defaults);
         Method = settings.Method;
-        Files = [.. stored.Get(SectionFormats.Data).Files.Select(FileFingerprint.From)];
+        StoredData data = stored.Get(SectionFormats.Data);
+        Files = [.. data.Files.Select(FileFingerprint.From)];
+        Versions = data.Versions ?? [];
 
         StoredProgress progress = stored.Get(SectionFormats.Progress);
         Finished = progress.Finished;

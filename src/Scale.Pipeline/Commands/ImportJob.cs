@@ -23,17 +23,22 @@ internal static class ImportJob
     )
     {
         var resources = Resources.From(values);
+        RunFolder.RequireLocal(folder);
         RequireOutside(folder, values.All("data"));
-        TableSource source = TableSource.Resolve(values.All("data"));
-        source = source with { Options = new() { TextColumns = resources.Csv.TextColumns } };
         string work = Path.Combine(folder, TableSource.UnfinishedImport);
+        var store = new CheckpointStore(work);
+        TableSource source = TableSource.Resolve(
+            values.All("data"),
+            pinned: () => store.Exists ? Checkpoint.From(store.Load(warn: _ => { })).Run.Versions : [],
+            cancel
+        );
+        source = source with { Options = new() { TextColumns = resources.Csv.TextColumns } };
         if (!Directory.Exists(work))
         {
             RequireEmpty(folder);
         }
 
         using IDisposable held = RunFolder.Lock(Path.Combine(work, "lock"), folder);
-        var store = new CheckpointStore(work);
         Checkpoint state = store.Exists ? Checkpoint.From(store.Load(hooks.Warn)) : new();
         List<FileFingerprint> files = FileFingerprint.Of(source.Files);
         SettingValues settings = values.Where(setting => setting.Scope == Scope.Model);
@@ -54,6 +59,7 @@ internal static class ImportJob
 
         state.Run.Settings = settings;
         state.Run.Files = files;
+        state.Run.Versions = source.Versions;
         long saved = Stopwatch.GetTimestamp();
         long rows;
         try
@@ -62,7 +68,7 @@ internal static class ImportJob
             IShardExecutor executor = hooks.Executor ?? new LocalExecutor(resources.Threads);
             var csv = new CsvStage(executor, resources, direct ? folder : work);
             source = await csv.RunAsync(source, hint: [], choose: null, state.Import.Files, Advanced, cancel);
-            using Table table = source.Open();
+            using Table table = source.Open(resources.RoomForOnePass(cancel));
             rows = table.Rows;
             if (!direct)
             {
@@ -75,7 +81,7 @@ internal static class ImportJob
                 state.Run.Note(warning);
             }
 
-            files.ForEach(file => file.RequireUntouched());
+            FileFingerprint.RequireUntouched(files);
         }
         catch (OperationCanceledException)
         {
@@ -86,7 +92,7 @@ internal static class ImportJob
         {
             // Unless a file changed under it, the import can never finish, and would stand in the corrected command's
             // way.
-            files.ForEach(file => file.RequireUntouched());
+            FileFingerprint.RequireUntouched(files);
             DeleteShards(folder);
             Directory.Delete(work, recursive: true);
             throw;
@@ -97,7 +103,7 @@ internal static class ImportJob
 
         void Save()
         {
-            files.ForEach(file => file.RequireUntouched());
+            FileFingerprint.RequireUntouched(files);
             store.Save(state.Save());
             saved = Stopwatch.GetTimestamp();
         }

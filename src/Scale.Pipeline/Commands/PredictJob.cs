@@ -36,7 +36,8 @@ internal static class PredictJob
     )
     {
         var run = new FittedRun(folder, hooks.Warn);
-        TableSource source = TableSource.Resolve(values.All("data"));
+        RunFolder.RequireLocal(options.Output);
+        TableSource source = TableSource.Resolve(values.All("data"), cancel: cancel);
         string output = Path.GetFullPath(options.Output);
         CheckOutput(output, source, run.Folder);
         Directory.CreateDirectory(Path.GetDirectoryName(output)!);

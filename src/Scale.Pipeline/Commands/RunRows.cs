@@ -57,7 +57,7 @@ internal sealed class RunRows(Table table, Design design, string? scratch) : IDi
                 (_, _) => { },
                 cancel
             );
-            table = source.Open();
+            table = source.Open(resources.RoomForOnePass(cancel));
             var design = Design.BindForPrediction(spec, table.Columns, run.Survey, wanted.WithEffects, wanted.Use);
             List<string> warnings =
             [
@@ -104,7 +104,7 @@ internal sealed class RunRows(Table table, Design design, string? scratch) : IDi
     )
     {
         RunPlan plan = run.Plan;
-        TableSource source = RunStart.FindData(plan, run.Folder);
+        TableSource source = RunStart.FindData(plan, run.Folder, cancel);
         List<FileFingerprint> files = FileFingerprint.Of(source.Files);
         if (FileFingerprint.Difference(run.Checkpoint.Run.Files, files) is { } difference)
         {
@@ -131,7 +131,7 @@ internal sealed class RunRows(Table table, Design design, string? scratch) : IDi
             (_, _) => { },
             cancel
         );
-        Table table = source.Open();
+        Table table = source.Open(resources.RoomForOnePass(cancel));
         return new(
             table,
             Design.BindForPrediction(plan.Spec, table.Columns, run.Survey, withGroups: true, DesignUse.Score),

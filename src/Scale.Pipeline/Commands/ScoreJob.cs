@@ -120,7 +120,7 @@ internal sealed class ScoreJob(RunHooks hooks) : IDisposable
             ? await RunRows.OpenOwnAsync(run, values, hooks.Warn, cancel)
             : await RunRows.OpenNewAsync(
                 run,
-                TableSource.Resolve(values.All("data")),
+                TableSource.Resolve(values.All("data"), cancel: cancel),
                 values,
                 new(DesignUse.Score, WithEffects: true, []),
                 scratch,

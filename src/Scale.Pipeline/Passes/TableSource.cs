@@ -1,4 +1,5 @@
 using MemoryPack;
+using Scale.Data.Remote;
 using Scale.Data.Synthetic;
 using Scale.Data.Tables;
 
@@ -16,12 +17,16 @@ internal sealed partial record TableSource(string? Synthetic, IReadOnlyList<Data
     /// <summary>What a user should know of the files that were passed over.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
-    public static TableSource Resolve(IReadOnlyList<string> arguments)
+    /// <summary>The version that is read of each Delta Lake table among the data.</summary>
+    public IReadOnlyList<long> Versions { get; init; } = [];
+
+    /// <inheritdoc cref="DataFiles.Resolve"/>
+    public static TableSource Resolve(IReadOnlyList<string> arguments, Func<IReadOnlyList<long>>? pinned = null, CancellationToken cancel = default)
     {
         if (arguments.FirstOrDefault(argument => new DataArgument(argument).IsSynthetic) is not { } synthetic)
         {
-            var listing = DataFiles.Resolve(arguments);
-            return new TableSource(Synthetic: null, listing.Files) { Warnings = listing.Warnings };
+            var listing = DataFiles.Resolve(arguments, pinned, cancel);
+            return new TableSource(Synthetic: null, listing.Files) { Warnings = listing.Warnings, Versions = listing.Versions };
         }
 
         using var table = SyntheticTable.Parse(synthetic);
@@ -34,5 +39,6 @@ internal sealed partial record TableSource(string? Synthetic, IReadOnlyList<Data
     }
 
     /// <summary>Opens the table. CSV files must have been replaced by their imported shards.</summary>
-    public Table Open() => Synthetic is null ? FileTable.Open(Files, Options) : SyntheticTable.Parse(Synthetic);
+    /// <param name="room">For the downloads of remote files. By default nothing is kept on disk.</param>
+    public Table Open(CacheRoom? room = null) => Synthetic is null ? FileTable.Open(Files, Options, room) : SyntheticTable.Parse(Synthetic);
 }

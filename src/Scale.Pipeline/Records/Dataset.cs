@@ -59,7 +59,7 @@ internal sealed record Dataset(Table Table, ShardLayout Layout, Design Design)
             pieces.Add(new(start, Math.Min(size / count, Table.Rows - start)));
         }
 
-        if (!Layout.HasSequentialShards)
+        if (!Layout.HasSequentialShards || Table.IsRemote)
         {
             pieces.ForEach(prefetch);
         }

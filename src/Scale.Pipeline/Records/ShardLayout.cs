@@ -10,6 +10,10 @@ namespace Scale.Pipeline.Records;
 /// </summary>
 internal sealed class ShardLayout
 {
+    /// <summary>How many shards' samples a remote store is asked for at once. It affects only speed.</summary>
+    private const int RemoteShardsAhead = 4;
+
+    private readonly bool isRemote;
     private readonly List<RowRange> shards = [];
     private readonly List<long> starts = [];
     private readonly List<int> firstBlocks = [0];
@@ -21,6 +25,7 @@ internal sealed class ShardLayout
     public ShardLayout(Table table, LayoutRule rule)
     {
         Rule = rule;
+        isRemote = table.IsRemote;
         Rows = table.Rows;
         BlockRows = (int)
             Math.Max(rule.LeastBlockRows, (long)BitOperations.RoundUpToPowerOf2((ulong)(Rows / rule.MostBlocks)));
@@ -84,11 +89,17 @@ internal sealed class ShardLayout
     /// </summary>
     public void Prefetch(int shard, Coverage coverage, Action<RowRange> prefetch)
     {
-        if (coverage is { IsWhole: false, Phase: < 0 } && !IsSequential(shard))
+        if (coverage is not { IsWhole: false, Phase: < 0 } || (IsSequential(shard) && !isRemote))
         {
-            foreach (int block in Blocks(shard, coverage))
+            return;
+        }
+
+        int end = Math.Min(shard + (isRemote ? RemoteShardsAhead : 1), shards.Count);
+        for (int next = shard; next < end; next++)
+        {
+            foreach (int block in Blocks(next, coverage))
             {
-                prefetch(Block(shard, block));
+                prefetch(Block(next, block));
             }
         }
     }

@@ -1,4 +1,5 @@
 using Scale.Data.Csv;
+using Scale.Data.Remote;
 
 namespace Scale.Pipeline.Settings;
 
@@ -7,6 +8,11 @@ internal sealed record Resources(int Threads, long Memory, TimeSpan CheckpointEv
 {
     private const int MostThreads = 1024;
     private const long DefaultMemory = 1L << 30;
+
+    /// <summary>Where remote columns are kept between passes; null for the system's temporary folder.</summary>
+    public string? CacheFolder { get; private init; }
+
+    public long CacheBytes { get; private init; }
 
     public static Resources From(SettingValues values)
     {
@@ -30,6 +36,21 @@ internal sealed record Resources(int Threads, long Memory, TimeSpan CheckpointEv
             : Environment.ProcessorCount;
         long wanted = values.One("memory") is { } size ? Quantities.Bytes(size, "memory") : DefaultMemory;
         long memory = Math.Min(wanted, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2);
-        return new(threads, memory, Quantities.Duration(values.One("checkpoint-every")!, "checkpoint-every"), csv);
+        return new(threads, memory, Quantities.Duration(values.One("checkpoint-every")!, "checkpoint-every"), csv)
+        {
+            CacheFolder = values.One("cache-dir"),
+            CacheBytes = values.One("cache-size") switch
+            {
+                null => CacheRoom.DefaultDiskBytes,
+                "0" => 0,
+                string most => Quantities.Bytes(most, "cache-size"),
+            },
+        };
     }
+
+    /// <summary>The room for the downloads of a table that is read again and again.</summary>
+    public CacheRoom RoomForPasses(Action<string> warn, CancellationToken cancel) =>
+        new(CacheFolder, CacheBytes, Memory, Threads) { Warn = warn, Cancel = cancel };
+
+    public CacheRoom RoomForOnePass(CancellationToken cancel) => CacheRoom.InMemory(Memory, Threads, cancel);
 }

@@ -39,7 +39,7 @@ internal sealed record Setting(
         "data",
         Scope.Remembered,
         "DATA",
-        "Files, folders or globs of Arrow, Parquet or CSV, or synthetic:NAME:ROWS.",
+        "Files, folders or globs of Arrow, Parquet or CSV, or Delta Lake tables, local or s3://; or synthetic:NAME:ROWS.",
         Repeats: true
     );
 
@@ -128,6 +128,13 @@ internal sealed record Setting(
             "SIZE",
             "The budget for caches and buffers: 1GB, or less in a small container."
         ),
+        new(
+            "cache-size",
+            Scope.Remembered,
+            "SIZE",
+            "The disk that keeps the used columns of s3:// data between passes: 16GB, or 0 for none."
+        ),
+        new("cache-dir", Scope.Attempt, "DIR", "Where they are kept. By default the temporary folder."),
         new("max-time", Scope.Attempt, "TIME", "Stop at a checkpoint after 90s, 2h, …, with exit code 75."),
         new("checkpoint-every", Scope.Remembered, "TIME", "The most work that a kill can lose.", "30s"),
         .. Csv,

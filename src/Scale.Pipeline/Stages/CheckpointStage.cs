@@ -111,7 +111,7 @@ internal sealed class CheckpointStage(
         metrics.LastCheckpoint = Stopwatch.GetTimestamp();
     }
 
-    public void RequireSameData() => run.Files.ForEach(file => file.RequireUntouched());
+    public void RequireSameData() => FileFingerprint.RequireUntouched(run.Files);
 
     private void BookTime()
     {

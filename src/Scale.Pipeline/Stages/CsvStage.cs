@@ -1,4 +1,5 @@
 using Scale.Data.Csv;
+using Scale.Data.Remote;
 using Scale.Data.Tables;
 using Scale.Pipeline.Flows;
 using Scale.Pipeline.Passes;
@@ -61,10 +62,11 @@ internal sealed class CsvStage(IShardExecutor executor, Resources resources, str
         List<DataFile> filled = [];
         if (imports.Exists(progress => !progress.Done))
         {
+            // An empty file among others is passed over. Alone it is refused.
+            bool[] blank = ForEach(files, file => source.Files.Count > 1 && CsvImporter.IsBlank(file.Path, options, file.Stamp, cancel));
             for (int k = 0; k < files.Length; k++)
             {
-                // An empty file among others is passed over. Alone it is refused.
-                if (source.Files.Count > 1 && CsvImporter.IsBlank(files[k].Path, options))
+                if (blank[k])
                 {
                     imports[k].Done = true;
                 }
@@ -78,10 +80,10 @@ internal sealed class CsvStage(IShardExecutor executor, Resources resources, str
         int[] pending = [.. Enumerable.Range(0, files.Length).Where(k => !imports[k].Done)];
         if (pending.Length > 0)
         {
-            IReadOnlyList<string>? columns = choose?.Invoke(ColumnNames(filled, options, hint));
+            IReadOnlyList<string>? columns = choose?.Invoke(ColumnNames(filled, options, hint, cancel));
             int atOnce = Math.Min(pending.Length, executor.Parallelism);
             long memory = resources.Memory / Math.Min(atOnce, resources.Threads);
-            long total = files.Sum(file => new FileInfo(file.Path).Length);
+            long total = files.Sum(file => file.Stamp?.Length ?? new FileInfo(file.Path).Length);
             long read = imports.Sum(progress => progress.BytesRead);
             var publishing = new Lock();
             await OrderedFlow.RunAsync(pending, atOnce, ImportFile, take: _ => { }, cancel);
@@ -98,7 +100,10 @@ internal sealed class CsvStage(IShardExecutor executor, Resources resources, str
                     options,
                     resources.Threads,
                     memory
-                );
+                )
+                {
+                    Stamp = files[k].Stamp,
+                };
                 await executor.ImportAsync(job, imports[k], progress => Publish(k, progress), stop);
                 return k;
             }
@@ -128,12 +133,14 @@ internal sealed class CsvStage(IShardExecutor executor, Resources resources, str
         };
     }
 
-    private static string[] ColumnNames(List<DataFile> files, CsvOptions options, IReadOnlyCollection<string> hint) =>
+    private static T[] ForEach<T>(IReadOnlyList<DataFile> files, Func<DataFile, T> look) =>
+        SideBySide.Map(files, remote: files.Any(file => file.IsRemote), look);
+
+    private static string[] ColumnNames(List<DataFile> files, CsvOptions options, IReadOnlyCollection<string> hint, CancellationToken cancel) =>
         [
-            .. files
-                .SelectMany(file =>
-                    CsvImporter.ReadHeader(file.Path, options, hint).Concat(file.Partitions.Select(pair => pair.Key))
-                )
+            .. ForEach(files, file => CsvImporter.ReadHeader(file.Path, options, hint, file.Stamp, cancel))
+                .Zip(files, (header, file) => header.Concat(file.Partitions.Select(pair => pair.Key)))
+                .SelectMany(names => names)
                 .Distinct(),
         ];
 

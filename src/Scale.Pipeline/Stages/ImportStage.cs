@@ -13,7 +13,8 @@ internal sealed class ImportStage(
     string folder,
     ImportSection section,
     IShardExecutor executor,
-    CheckpointStage checkpoints
+    CheckpointStage checkpoints,
+    CancellationToken stop
 ) : IDisposable
 {
     private Table? table;
@@ -31,7 +32,7 @@ internal sealed class ImportStage(
         NoteAll(section.Files.SelectMany(file => file.Warnings));
 
         checkpoints.Enter(RunPhase.Prepare);
-        table = imported.Open();
+        table = imported.Open(plan.Resources.RoomForPasses(checkpoints.Warn, stop));
         NoteAll(imported.Warnings.Concat(table.Warnings));
         if (table.Rows == 0)
         {

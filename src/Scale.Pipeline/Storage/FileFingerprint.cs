@@ -1,11 +1,13 @@
 using System.Buffers;
 using System.IO.Hashing;
+using Scale.Data.Remote;
 using Scale.Data.Stores;
 using Scale.Data.Tables;
 
 namespace Scale.Pipeline.Storage;
 
 /// <summary>What identifies a data file wherever it lies: its length, its partitions and a hash of its bytes.</summary>
+/// <remarks>An object in a remote store is not read for this. Its ETag stands for the hash.</remarks>
 internal sealed class FileFingerprint
 {
     /// <summary>Up to this total size every byte is hashed. Beyond it that would cost as much as a pass.</summary>
@@ -25,6 +27,7 @@ internal sealed class FileFingerprint
     private long modified;
     private long budget;
     private ulong hash;
+    private string? tag;
 
     public string Path => path;
 
@@ -33,16 +36,16 @@ internal sealed class FileFingerprint
     public static List<FileFingerprint> Of(IReadOnlyList<DataFile> files)
     {
         // A sample always includes a piece at each end of each file.
-        long total = files.Sum(file => FileStamp.Of(file.Path).Length);
+        long total = files.Where(file => !file.IsRemote).Sum(file => FileStamp.Of(file.Path).Length);
         long budget = total <= WholeUpTo ? WholeUpTo : Math.Max(SampleOfAll / files.Count, 2 * Piece);
-        return [.. files.Select(file => Of(file.Path, SpellPartitions(file), budget))];
+        return [.. files.Select(file => Of(file.Path, file.Stamp, SpellPartitions(file), budget))];
     }
 
     /// <summary>For files that come one at a time. It adds to their running <paramref name="total"/> size.</summary>
-    public static FileFingerprint OfNext(string path, ref long total)
+    public static FileFingerprint OfNext(string path, FileStamp? remote, ref long total)
     {
-        long soFar = Interlocked.Add(ref total, FileStamp.Of(path).Length);
-        return Of(path, partitions: "", soFar <= WholeUpTo ? WholeUpTo : SampleOfOne);
+        long soFar = Interlocked.Add(ref total, remote is null ? FileStamp.Of(path).Length : 0);
+        return Of(path, remote, partitions: "", soFar <= WholeUpTo ? WholeUpTo : SampleOfOne);
     }
 
     /// <summary>The first way in which the data is known to differ from a stored run's.</summary>
@@ -56,12 +59,17 @@ internal sealed class FileFingerprint
         return stored.Zip(now, (before, file) => file.DifferenceFrom(before)).OfType<string>().FirstOrDefault();
     }
 
-    /// <summary>The first file that may differ unseen: it has another time of writing, and is only sampled.</summary>
+    /// <summary>The first file that may differ unseen: it seems to be another copy, and cannot be compared whole.</summary>
     public static string? Doubt(List<FileFingerprint> stored, List<FileFingerprint> now)
     {
         foreach ((FileFingerprint before, FileFingerprint file) in stored.Zip(now))
         {
-            if (before.IsSampled && before.modified != file.modified)
+            if (before.tag != file.tag)
+            {
+                return $"{file.path} is not the object {before.path}, and their bytes cannot be compared";
+            }
+
+            if (before.tag is null && before.IsSampled && before.modified != file.modified)
             {
                 return $"{file.path} has another modification time than before, and is too large to compare whole";
             }
@@ -73,7 +81,13 @@ internal sealed class FileFingerprint
     /// <summary>How another machine's view of this file differs, if it does.</summary>
     public string? DifferenceOfCopy(string copyPath)
     {
-        FileFingerprint copy = Of(copyPath, partitions, budget);
+        if (tag is not null)
+        {
+            // Each read is tied to the coordinator's ETag, and fails on any other.
+            return null;
+        }
+
+        FileFingerprint copy = Of(copyPath, remote: null, partitions, budget);
         if (copy.length != length)
         {
             return $"{copyPath} has {copy.length} bytes there, and {length} on the coordinator";
@@ -93,22 +107,23 @@ internal sealed class FileFingerprint
         return null;
     }
 
-    /// <summary>A quick look at the length and the time of writing.</summary>
-    public void RequireUntouched()
+    /// <summary>A quick look at each file's length and time of writing, or at its ETag.</summary>
+    public static void RequireUntouched(List<FileFingerprint> files)
     {
-        FileStamp now;
-        try
+        List<FileFingerprint> remote = files.FindAll(file => file.tag is not null);
+        files.FindAll(file => file.tag is null).ForEach(file => file.RequireSameStamp());
+        if (remote.Count == 0)
         {
-            now = FileStamp.Of(path);
-        }
-        catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
-        {
-            throw Touched("vanished");
+            return;
         }
 
-        if (now.Length != length || now.Modified.Ticks != modified)
+        Dictionary<string, FileStamp?> stamps = ObjectWatch.Look(remote.Select(file => file.path));
+        foreach (FileFingerprint file in remote)
         {
-            throw Touched("changed");
+            if (stamps.TryGetValue(file.path, out FileStamp? now) && now?.Tag != file.tag)
+            {
+                throw file.Touched(now is null ? "vanished" : "was replaced");
+            }
         }
     }
 
@@ -121,15 +136,27 @@ internal sealed class FileFingerprint
             modified = state.Modified,
             budget = state.Budget,
             hash = state.Hash,
+            tag = state.Tag,
         };
 
-    public FingerprintState Save() => new(path, partitions, length, modified, budget, hash);
+    public FingerprintState Save() => new(path, partitions, length, modified, budget, hash, tag);
 
     private static string SpellPartitions(DataFile file) =>
         string.Join('/', file.Partitions.Select(pair => $"{pair.Key}={pair.Value}"));
 
-    private static FileFingerprint Of(string path, string partitions, long budget)
+    private static FileFingerprint Of(string path, FileStamp? remote, string partitions, long budget)
     {
+        if (remote is { } stamp)
+        {
+            return new()
+            {
+                path = path,
+                partitions = partitions,
+                length = stamp.Length,
+                tag = stamp.Tag,
+            };
+        }
+
         // The stamp is from before the hashing, so that a write during it shows later.
         using IStoredFile file = ByteStores.Open(path);
         return new()
@@ -161,6 +188,24 @@ internal sealed class FileFingerprint
         return hash.GetCurrentHashAsUInt64();
     }
 
+    private void RequireSameStamp()
+    {
+        FileStamp now;
+        try
+        {
+            now = FileStamp.Of(path);
+        }
+        catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
+        {
+            throw Touched("vanished");
+        }
+
+        if (now.Length != length || now.Modified.Ticks != modified)
+        {
+            throw Touched("changed");
+        }
+    }
+
     private string? DifferenceFrom(FileFingerprint before)
     {
         if (length != before.length)
@@ -171,6 +216,11 @@ internal sealed class FileFingerprint
         if (partitions != before.partitions)
         {
             return $"{path} lies in the partition \"{partitions}\", and lay in \"{before.partitions}\"";
+        }
+
+        if (path == before.path && tag != before.tag)
+        {
+            return $"{path} has been replaced";
         }
 
         return budget == before.budget && hash != before.hash ? $"the contents of {path} have changed" : null;

@@ -10,5 +10,6 @@ internal sealed partial record FingerprintState(
     [property: MemoryPackOrder(2)] long Length,
     [property: MemoryPackOrder(3)] long Modified,
     [property: MemoryPackOrder(4)] long Budget,
-    [property: MemoryPackOrder(5)] ulong Hash
+    [property: MemoryPackOrder(5)] ulong Hash,
+    [property: MemoryPackOrder(6)] string? Tag = null
 );

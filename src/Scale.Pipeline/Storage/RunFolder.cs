@@ -1,3 +1,4 @@
+using Scale.Data.Stores;
 using Scale.Pipeline.Checkpoints;
 using Scale.Pipeline.Checkpoints.Version1;
 
@@ -43,6 +44,15 @@ internal sealed class RunFolder(string path, Action<WriteStep>? onStep = null)
     /// <summary>Whether a path is a folder of data, or lies anywhere below it.</summary>
     public static bool LiesIn(string path, string data) =>
         Directory.Exists(data) && AsFolder(path).StartsWith(AsFolder(data), StringComparison.Ordinal);
+
+    /// <summary>Refuses a remote place for output, which would otherwise become a local folder called "s3:".</summary>
+    public static void RequireLocal(string output)
+    {
+        if (ByteStores.IsRemote(output))
+        {
+            throw ScaleException.Usage($"--out cannot be in S3, which is only read. Give a local path.");
+        }
+    }
 
     /// <summary>Takes a lock that the system drops when the process ends, however it ends.</summary>
     public static IDisposable Lock(string file, string folder)
