@@ -1,4 +1,7 @@
 using Scale.Benchmarks;
+using Scale.Benchmarks.Lakes;
+
+AwsSettings.Confine();
 
 // Each section prints Markdown. benchmarks/run publishes the program first and names it in SCALE_EXECUTABLE.
 var sections = new Dictionary<string, Func<Task>>
@@ -50,6 +53,8 @@ var sections = new Dictionary<string, Func<Task>>
     ["rare-level"] = () => Task.Run(LargeTables.RareLevel),
     ["disk"] = () => Task.Run(LargeTables.Disk),
     ["cluster"] = () => Task.Run(ClusterSpeed.Run),
+    ["lake"] = Ratios(LakeSpeed.Run),
+    ["lake-draws"] = () => Task.Run(LakeDraws.Run),
     ["accuracy"] = () => Task.Run(Accuracy.References),
     ["gauntlet"] = () => Task.Run(GauntletSection.Run),
     ["methods"] = () => Task.Run(Accuracy.Methods),

@@ -159,7 +159,7 @@ internal sealed record Method(string Name, Func<Family, bool> Fits, Func<Problem
     }
 
     /// <summary>The exact method of least predicted cost for a narrow model.</summary>
-    public static Method Cheapest(LocalFit fit, long tableRows, SamplerOptions options)
+    public static Method Cheapest(LocalFit fit, long tableRows, SamplerOptions options, RemoteReads remote = default)
     {
         Family family = fit.Model.Family;
         Method rival = Named(IsQuadratic(family) ? "conjugate" : "guided");
@@ -170,7 +170,7 @@ internal sealed record Method(string Name, Func<Family, bool> Fits, Func<Problem
 
         // Whoever tunes the particles means them to be used.
         bool isTuned = (options.Particles, options.Mesh, options.BurnIn, options.TotalTime, options.Layer) != default;
-        return IsQuadratic(family) || isTuned || MethodCosts.FavoursGuided(fit, tableRows, options) ? rival : Digest;
+        return IsQuadratic(family) || isTuned || MethodCosts.FavoursGuided(fit, tableRows, options, remote) ? rival : Digest;
     }
 
     /// <summary>Makes the scheme, with a pull if the method has one and <paramref name="pulled"/> allows.</summary>

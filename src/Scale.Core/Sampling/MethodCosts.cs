@@ -72,6 +72,15 @@ internal static class MethodCosts
     private const double SlowSeconds = 20;
     private const double SlowRatio = 10;
 
+    /// <summary>The seconds to download a byte, at a gigabit a second.</summary>
+    private const double RemoteByteSeconds = 8e-9;
+
+    /// <summary>The digest method's own passes: one to keep rows, and one to weigh the draws.</summary>
+    private const int DigestPasses = 2;
+
+    /// <summary>The records that the guided method reads for the work of one <see cref="GuidedDrawSeconds"/>.</summary>
+    private const double GuidedDrawRecords = 3;
+
     /// <summary>Whether the digest method should find its centre without any dense pass.</summary>
     public static bool IsWide(SparseLayout layout, Family family)
     {
@@ -82,9 +91,9 @@ internal static class MethodCosts
     }
 
     /// <summary>Whether guided is likely to finish first, or the digest method cannot hold its draws.</summary>
-    public static bool FavoursGuided(LocalFit fit, long tableRows, SamplerOptions options) =>
+    public static bool FavoursGuided(LocalFit fit, long tableRows, SamplerOptions options, RemoteReads remote) =>
         DigestSampler.DrawBytes(fit.Skews.Length, options) > MostDrawBytes
-        || (!HasSteepRow(fit) && GuidedSeconds(fit, options) < DigestSeconds(fit, tableRows));
+        || (!HasSteepRow(fit) && GuidedSeconds(fit, options) + GuidedDownloadSeconds(fit, options, remote) < DigestSeconds(fit, tableRows) + DigestDownloadSeconds(remote));
 
     /// <summary>A warning if a method's dense passes over a wide model will be very slow, and otherwise null.</summary>
     public static string? WarnOfPasses(string method, SparseLayout layout, long tableRows)
@@ -147,6 +156,15 @@ internal static class MethodCosts
 
     private static double DigestSeconds(LocalFit fit, long tableRows) =>
         DigestStartSeconds + tableRows * (DigestRowSeconds + fit.Skews.Length * DigestCellSeconds);
+
+    private static double DigestDownloadSeconds(RemoteReads remote) =>
+        RemoteByteSeconds * DigestPasses * remote.PassBytes;
+
+    private static double GuidedDownloadSeconds(LocalFit fit, SamplerOptions options, RemoteReads remote)
+    {
+        double records = GuidedDrawRecords * GuidedSeconds(fit, options) / GuidedDrawSeconds;
+        return RemoteByteSeconds * Math.Min(records * remote.RecordBytes, remote.Sweeps * remote.PassBytes);
+    }
 
     private static double GuidedSeconds(LocalFit fit, SamplerOptions options)
     {

@@ -64,7 +64,7 @@ internal sealed class CentreStage(
         }
 
         LocalFit fit = preparer.Result;
-        if (isSampling || plan.MethodFor(fit, design.Data.Table.Rows).Method != Method.Digest)
+        if (isSampling || plan.MethodFor(fit, design.Data.Table).Method != Method.Digest)
         {
             return new(design, Describe(plan, section, design.Survey)) { Fit = fit };
         }
