@@ -3,6 +3,7 @@ using Scale.Data.Synthetic;
 using Scale.Data.Tables;
 using Scale.Pipeline.Commands;
 using Scale.Pipeline.Settings;
+using Scale.Pipeline.Storage;
 
 namespace Scale.Cli;
 
@@ -81,6 +82,7 @@ internal static class DataCommands
             output,
         }.Does(async call =>
         {
+            RunFolder.RequireLocal(call.Parsed.GetRequiredValue(output));
             using var table = SyntheticTable.Parse(
                 SyntheticTable.Spell(call.Parsed.GetRequiredValue(name), call.Parsed.GetRequiredValue(rows))
             );

@@ -1,3 +1,6 @@
+using System.Net;
+using System.Net.Sockets;
+
 namespace Scale.Testing;
 
 /// <summary>The settings that keep the AWS SDK on this machine: a loopback server, dummy keys and no metadata.</summary>
@@ -6,8 +9,11 @@ internal static class AwsSettings
     /// <summary>The one pair of keys that s3rver knows.</summary>
     public const string Key = "S3RVER";
 
-    /// <summary>The loopback port of this process and, unless they are told another, of its children.</summary>
-    public static int Port { get; } = Loopback.FreePort();
+    /// <summary>It never listens. It keeps the system from giving the port to another socket than a proxy's.</summary>
+    private static readonly Socket Reservation = Reserve();
+
+    /// <summary>The loopback port to which this process and its children send requests.</summary>
+    public static int Port => ((IPEndPoint)Reservation.LocalEndPoint!).Port;
 
     /// <summary>Replaces all AWS variables. It must run before anything else, since the SDK reads them once.</summary>
     public static void Confine()
@@ -22,7 +28,7 @@ internal static class AwsSettings
 
         (string Name, string Value)[] settings =
         [
-            Endpoint(Port),
+            ("AWS_ENDPOINT_URL", $"http://127.0.0.1:{Port}"),
             ("AWS_ACCESS_KEY_ID", Key),
             ("AWS_SECRET_ACCESS_KEY", Key),
             ("AWS_REGION", "us-east-1"),
@@ -34,5 +40,10 @@ internal static class AwsSettings
         Array.ForEach(settings, setting => Environment.SetEnvironmentVariable(setting.Name, setting.Value));
     }
 
-    public static (string Name, string Value) Endpoint(int port) => ("AWS_ENDPOINT_URL", $"http://127.0.0.1:{port}");
+    private static Socket Reserve()
+    {
+        var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        socket.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+        return socket;
+    }
 }

@@ -26,17 +26,14 @@ internal sealed class S3Proxy : IDisposable
     private int requests;
     private int faults;
 
-    /// <param name="server">The server.</param>
-    /// <param name="port">Where to listen; 0 picks a port.</param>
-    public S3Proxy(S3Server server, int port = 0)
+    /// <summary>It listens at the endpoint of <see cref="AwsSettings"/>, so there can be only one at a time.</summary>
+    public S3Proxy(S3Server server)
     {
         serverPort = server.Port;
-        listener = new(IPAddress.Loopback, port);
+        listener = new(IPAddress.Loopback, AwsSettings.Port);
         listener.Start();
         new Thread(Accept) { IsBackground = true }.Start();
     }
-
-    public int Port => ((IPEndPoint)listener.LocalEndpoint).Port;
 
     public TimeSpan Delay { get; set; }
 

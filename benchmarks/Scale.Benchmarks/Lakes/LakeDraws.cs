@@ -16,7 +16,7 @@ internal sealed class LakeDraws : IDisposable
     private readonly S3Proxy proxy;
     private int runs;
 
-    private LakeDraws() => proxy = new(server, AwsSettings.Port);
+    private LakeDraws() => proxy = new(server);
 
     public static void Run()
     {

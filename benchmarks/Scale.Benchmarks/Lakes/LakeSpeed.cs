@@ -19,7 +19,7 @@ internal static class LakeSpeed
     {
         using var scratch = new ScratchFolder();
         using var server = new S3Server();
-        using var proxy = new S3Proxy(server, AwsSettings.Port) { Delay = TimeSpan.FromMilliseconds(30) };
+        using var proxy = new S3Proxy(server) { Delay = TimeSpan.FromMilliseconds(30) };
         string local = Generate("1e8", scratch[Key]);
         string remote = server.Upload(local, Key);
         string[] used = ["y", "x1", "x2"];

@@ -91,9 +91,17 @@ internal static class MethodCosts
     }
 
     /// <summary>Whether guided is likely to finish first, or the digest method cannot hold its draws.</summary>
-    public static bool FavoursGuided(LocalFit fit, long tableRows, SamplerOptions options, RemoteReads remote) =>
-        DigestSampler.DrawBytes(fit.Skews.Length, options) > MostDrawBytes
-        || (!HasSteepRow(fit) && GuidedSeconds(fit, options) + GuidedDownloadSeconds(fit, options, remote) < DigestSeconds(fit, tableRows) + DigestDownloadSeconds(remote));
+    public static bool FavoursGuided(LocalFit fit, long tableRows, SamplerOptions options, RemoteReads remote)
+    {
+        if (DigestSampler.DrawBytes(fit.Skews.Length, options) > MostDrawBytes)
+        {
+            return true;
+        }
+
+        double guided = GuidedSeconds(fit, options) + GuidedDownloadSeconds(fit, options, remote);
+        double digest = DigestSeconds(fit, tableRows) + DigestDownloadSeconds(remote);
+        return !HasSteepRow(fit) && guided < digest;
+    }
 
     /// <summary>A warning if a method's dense passes over a wide model will be very slow, and otherwise null.</summary>
     public static string? WarnOfPasses(string method, SparseLayout layout, long tableRows)

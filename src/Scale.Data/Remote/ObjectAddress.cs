@@ -18,6 +18,11 @@ internal readonly record struct ObjectAddress(string Bucket, string Key)
 
     public static ObjectAddress Parse(string path)
     {
+        if (!IsNamedBy(path))
+        {
+            throw ScaleException.Defect($"{path} was taken for an object in S3.");
+        }
+
         string[] parts = path[Scheme.Length..].TrimEnd('/').Split('/', 2);
         if (parts[0].Contains('@') || parts[0].Contains(':'))
         {

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Scale.Data;
+using Scale.Data.Remote;
 using Scale.Data.Tables;
 using Scale.Pipeline.Checkpoints;
 using Scale.Pipeline.Passes;
@@ -83,7 +84,7 @@ internal static class ImportJob
 
             FileFingerprint.RequireUntouched(files);
         }
-        catch (OperationCanceledException)
+        catch (Exception stop) when (stop is OperationCanceledException || StoreUnavailableException.IsBehind(stop))
         {
             Save();
             throw;

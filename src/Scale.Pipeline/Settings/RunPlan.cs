@@ -1,7 +1,6 @@
 using Scale.Data.Tables;
 using Scale.Formulas;
 using Scale.Models;
-using Scale.Pipeline.Records;
 using Scale.Preparation;
 using Scale.Sampling;
 
@@ -148,9 +147,9 @@ internal sealed class RunPlan
     /// <summary>
     /// The method that samples this fit, and why, where <c>auto</c> made a choice that a user should know of.
     /// </summary>
-    public (Method Method, string? Note) MethodFor(LocalFit fit, Table table) =>
+    public (Method Method, string? Note) MethodFor(LocalFit fit, long tableRows, RemoteReads remote) =>
         Method == Method.Digest && IsAutomatic
-            ? (Method.Cheapest(fit, table.Rows, Sampler, RemoteCosts.Of(table, Formula)), null)
+            ? (Method.Cheapest(fit, tableRows, Sampler, remote), null)
             : Method.Resolve(fit, IsAutomatic);
 
     /// <summary>The family with the priors of a design's coefficients and group terms.</summary>

@@ -64,7 +64,8 @@ internal sealed class CentreStage(
         }
 
         LocalFit fit = preparer.Result;
-        if (isSampling || plan.MethodFor(fit, design.Data.Table).Method != Method.Digest)
+        RemoteReads remote = RemoteCosts.Of(design.Data.Table, plan.Formula);
+        if (isSampling || plan.MethodFor(fit, design.Data.Table.Rows, remote).Method != Method.Digest)
         {
             return new(design, Describe(plan, section, design.Survey)) { Fit = fit };
         }

@@ -113,6 +113,9 @@ internal sealed class CheckpointStage(
 
     public void RequireSameData() => FileFingerprint.RequireUntouched(run.Files);
 
+    /// <summary>A look that costs no request. What was read of an object is of one version in any case.</summary>
+    public void RequireSameLocalData() => FileFingerprint.RequireLocalUntouched(run.Files);
+
     private void BookTime()
     {
         double seconds = Stopwatch.GetElapsedTime(lastBooked).TotalSeconds;

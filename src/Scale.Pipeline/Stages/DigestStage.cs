@@ -249,7 +249,7 @@ internal sealed class DigestStage
     private void Estimate()
     {
         long started = Stopwatch.GetTimestamp();
-        checkpoints.RequireSameData();
+        checkpoints.RequireSameLocalData();
         estimates = Recall(plan, section, model, centre)?.Parameters ?? [];
         metrics.Ess = estimates.Count > 0 ? estimates.Min(parameter => parameter.Ess) : 0;
         lastEstimated = Stopwatch.GetTimestamp();

@@ -60,13 +60,13 @@ internal sealed class SampleStage : IDisposable
 
         fit = centred.Fit!;
         checkpoints.Enter(RunPhase.Sample);
-        (method, string? note) = MethodOf(plan, section, centred.Model, fit);
+        Dataset data = centred.Design.Data;
+        (method, string? note) = MethodOf(plan, section, centred.Model, fit, RemoteCosts.Of(data.Table, plan.Formula));
         if (note is not null)
         {
             checkpoints.Note(note);
         }
 
-        Dataset data = centred.Design.Data;
         Resources resources = plan.Resources;
         if (method.NeedsAllRows)
         {
@@ -96,7 +96,7 @@ internal sealed class SampleStage : IDisposable
     /// <remarks>With no stored sampler it samples here, which only a method that needs no records can do.</remarks>
     public static Sampled? Recall(RunPlan plan, SampleSection section, DescribedModel model, LocalFit fit)
     {
-        Method method = MethodOf(plan, section, model, fit).Method;
+        Method method = MethodOf(plan, section, model, fit, remote: default).Method;
         RowSet? noRows = method.NeedsAllRows ? new(fit.Point.Basis.Size) : null;
         Sampler sampler = section.Attach(method, Pose(plan, model, fit, noRows, trialRecords: null), _ => null);
         if (section.StoredMethod is null)
@@ -155,7 +155,7 @@ internal sealed class SampleStage : IDisposable
 
         if (Stopwatch.GetElapsedTime(lastEstimated).TotalSeconds > SecondsBetweenEstimates)
         {
-            checkpoints.RequireSameData();
+            checkpoints.RequireSameLocalData();
             estimates = sampler.CanSummarise ? new Posterior(sampler).Parameters : [];
             lastEstimated = Stopwatch.GetTimestamp();
         }
@@ -176,11 +176,12 @@ internal sealed class SampleStage : IDisposable
         RunPlan plan,
         SampleSection section,
         DescribedModel model,
-        LocalFit fit
+        LocalFit fit,
+        RemoteReads remote
     ) =>
         section.StoredMethod is { } name
             ? (Method.Choose(name, plan.Family), null)
-            : plan.MethodFor(fit, model.Facts.Table.Rows);
+            : plan.MethodFor(fit, model.Facts.Table.Rows, remote);
 
     private static Problem Pose(
         RunPlan plan,

@@ -107,11 +107,14 @@ internal sealed class FileFingerprint
         return null;
     }
 
+    public static void RequireLocalUntouched(List<FileFingerprint> files) =>
+        files.FindAll(file => file.tag is null).ForEach(file => file.RequireSameStamp());
+
     /// <summary>A quick look at each file's length and time of writing, or at its ETag.</summary>
     public static void RequireUntouched(List<FileFingerprint> files)
     {
+        RequireLocalUntouched(files);
         List<FileFingerprint> remote = files.FindAll(file => file.tag is not null);
-        files.FindAll(file => file.tag is null).ForEach(file => file.RequireSameStamp());
         if (remote.Count == 0)
         {
             return;
