@@ -42,7 +42,8 @@ internal static class ClusterCommands
     private static readonly Option<string[]> DataRoot = new("--data-root")
     {
         HelpName = "DIR",
-        Description = "A folder or s3:// prefix that it may read. With none, it serves only synthetic data. Repeatable.",
+        Description =
+            "A folder or s3:// prefix that it may read. With none, it serves only synthetic data. Repeatable.",
     };
     private static readonly Option<string[]> WriteRoot = new("--write-root")
     {
@@ -164,7 +165,9 @@ internal static class ClusterCommands
             string variable = Environment.GetEnvironmentVariable(Setting.VariableFor(option.Name[2..])) ?? "";
 
             // The colon of s3:// parts nothing. No variable can hold the character that stands in for it.
-            string[] roots = variable.Replace("://", "\0").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries);
+            string[] roots = variable
+                .Replace("://", "\0")
+                .Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries);
             return Array.ConvertAll(roots, root => root.Replace("\0", "://"));
         }
     }

@@ -66,7 +66,9 @@ internal static class FitCommands
             RunCommands.Folder,
         };
         IEnumerable<Setting> changeable = Setting
-            .All.Where(setting => setting.Scope == Scope.Remembered || setting.Name is "threads" or "max-time" or "cache-dir")
+            .All.Where(setting =>
+                setting.Scope == Scope.Remembered || setting.Name is "threads" or "max-time" or "cache-dir"
+            )
             .Select(setting => setting.Default is null ? setting : setting with { Default = "the run's own" });
         return Runs(verb.With(changeable), call =>
             StoredRun.Settings(call.Parsed.GetRequiredValue(RunCommands.Folder), call.Settings)

@@ -25,7 +25,13 @@ internal sealed class DeltaLogWriter(string table)
     {
         IEnumerable<JsonObject> fields = columns
             .Select(column => column.Split(':'))
-            .Select(parts => new JsonObject { ["name"] = parts[0], ["type"] = parts[1], ["nullable"] = true, ["metadata"] = new JsonObject() });
+            .Select(parts => new JsonObject
+            {
+                ["name"] = parts[0],
+                ["type"] = parts[1],
+                ["nullable"] = true,
+                ["metadata"] = new JsonObject(),
+            });
         var schema = new JsonObject { ["type"] = "struct", ["fields"] = new JsonArray([.. fields]) };
         return Action(
             "metaData",

@@ -52,7 +52,13 @@ internal sealed class S3Proxy : IDisposable
     /// <summary>Spoils a share of the requests, in each of the ways that should pass.</summary>
     public static Func<string, ProxyFault> AtRandom(double share, int seed)
     {
-        ProxyFault[] kinds = [ProxyFault.SlowDown, ProxyFault.ServerError, ProxyFault.CutBeforeAnswer, ProxyFault.CutInBody];
+        ProxyFault[] kinds =
+        [
+            ProxyFault.SlowDown,
+            ProxyFault.ServerError,
+            ProxyFault.CutBeforeAnswer,
+            ProxyFault.CutInBody,
+        ];
         var random = new System.Random(seed);
         return _ =>
         {
@@ -175,7 +181,7 @@ internal sealed class S3Proxy : IDisposable
             return true;
         }
 
-        if (PageSize is { } size && !request.Contains("max-keys="))
+        if (PageSize is { } size)
         {
             request = request.Replace("list-type=2", $"list-type=2&max-keys={size}");
         }

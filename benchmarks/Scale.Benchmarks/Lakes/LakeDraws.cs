@@ -63,9 +63,13 @@ internal sealed class LakeDraws : IDisposable
                 string expected = Finish(Fit(local, method));
                 string[] fit = Fit(remote, method);
                 Compare(format, method, "plain", expected, () => Finish(fit));
-                Compare(format, method, "two workers", expected, () => OnTwoWorkers([.. fit, "--cluster", redis.Url()]));
+                Compare(format, method, "two workers", expected, () =>
+                    OnTwoWorkers([.. fit, "--cluster", redis.Url()])
+                );
                 proxy.Spoil = S3Proxy.AtRandom(ShareOfFaults, seed: runs);
-                Compare(format, method, "faults, no cache", expected, () => Finish([.. fit, "--cache-size", "0", "--memory", "256MB"]));
+                Compare(format, method, "faults, no cache", expected, () =>
+                    Finish([.. fit, "--cache-size", "0", "--memory", "256MB"])
+                );
                 Compare(format, method, $"faults, {Kills} kills", expected, () => AfterKills(fit));
                 proxy.Spoil = _ => ProxyFault.None;
             }
@@ -76,7 +80,9 @@ internal sealed class LakeDraws : IDisposable
     {
         Directory.CreateDirectory(scratch["live"]);
         var log = new DeltaLogWriter(Directory.CreateDirectory(scratch["delta"]).FullName);
-        foreach ((string name, string rows) in ((string, string)[])[("a", "2e6"), ("b", "1e5"), ("c", "3e6"), ("d", "1e3")])
+        foreach (
+            (string name, string rows) in ((string, string)[])[("a", "2e6"), ("b", "1e5"), ("c", "3e6"), ("d", "1e3")]
+        )
         {
             Generate(rows, scratch[$"delta/{name}.parquet"]);
         }
@@ -91,7 +97,9 @@ internal sealed class LakeDraws : IDisposable
         string expected = Finish(Fit(scratch["live"], "digest"));
         Compare("Delta Lake, local", "digest", "plain", expected, () => Finish(Fit(scratch["delta"], "digest")));
         Compare("Delta Lake", "digest", "plain", expected, () => Finish(Fit(remote, "digest")));
-        Compare("Delta Lake", "digest", $"{Kills} kills, then an append", expected, () => AfterKills(Fit(remote, "digest"), Append));
+        Compare("Delta Lake", "digest", $"{Kills} kills, then an append", expected, () =>
+            AfterKills(Fit(remote, "digest"), Append)
+        );
 
         void Append()
         {

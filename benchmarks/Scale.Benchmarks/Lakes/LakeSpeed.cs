@@ -90,7 +90,11 @@ internal static class LakeSpeed
         {
             using var request = new HttpRequestMessage(HttpMethod.Get, url);
             request.Headers.Range = new RangeHeaderValue(range.Start, range.Start + range.Length - 1);
-            using HttpResponseMessage response = await client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancel);
+            using HttpResponseMessage response = await client.SendAsync(
+                request,
+                HttpCompletionOption.ResponseHeadersRead,
+                cancel
+            );
             Stream body = await response.EnsureSuccessStatusCode().Content.ReadAsStreamAsync(cancel);
             byte[] buffer = System.Buffers.ArrayPool<byte>.Shared.Rent(1 << 18);
             for (int done = 0; done < range.Length; done += buffer.Length)

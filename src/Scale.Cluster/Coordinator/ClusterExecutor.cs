@@ -92,7 +92,12 @@ internal sealed class ClusterExecutor : IShardExecutor, IAsyncDisposable
     {
         cancel.ThrowIfCancellationRequested();
         workers.Start();
-        var import = new StagedImport(job, FileFingerprint.OfNext(job.Path, job.Stamp, ref importedBytes), progress, publish);
+        var import = new StagedImport(
+            job,
+            FileFingerprint.OfNext(job.Path, job.Stamp, ref importedBytes),
+            progress,
+            publish
+        );
 
         // An import is long, so none queues behind another while a worker elsewhere may fall idle.
         await RetryAcrossWorkersAsync(

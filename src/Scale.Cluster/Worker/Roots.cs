@@ -24,7 +24,10 @@ internal sealed class Roots
     public Roots(IReadOnlyList<string> data, IReadOnlyList<string> write)
     {
         prefixes = [.. data.Where(ObjectAddress.IsNamedBy).Select(ObjectAddress.Parse)];
-        string[] folders = [.. data.Where(root => !ObjectAddress.IsNamedBy(root)).Select(folder => Existing(folder, "data-root"))];
+        string[] folders =
+        [
+            .. data.Where(root => !ObjectAddress.IsNamedBy(root)).Select(folder => Existing(folder, "data-root")),
+        ];
         writable = write.Count == 0 ? folders : [.. write.Select(folder => Existing(folder, "write-root"))];
         readable = [.. folders.Union(writable)];
     }

@@ -170,7 +170,9 @@ internal sealed record Method(string Name, Func<Family, bool> Fits, Func<Problem
 
         // Whoever tunes the particles means them to be used.
         bool isTuned = (options.Particles, options.Mesh, options.BurnIn, options.TotalTime, options.Layer) != default;
-        return IsQuadratic(family) || isTuned || MethodCosts.FavoursGuided(fit, tableRows, options, remote) ? rival : Digest;
+        return IsQuadratic(family) || isTuned || MethodCosts.FavoursGuided(fit, tableRows, options, remote)
+            ? rival
+            : Digest;
     }
 
     /// <summary>Makes the scheme, with a pull if the method has one and <paramref name="pulled"/> allows.</summary>

@@ -64,7 +64,10 @@ internal sealed class ArrowIndex
     private static FlatTable Footer(IArrowBytes file)
     {
         long footerEnd = file.Length - Magic.Length - sizeof(int);
-        if (footerEnd < PaddedMagicBytes || !file.Load(file.Length - Magic.Length, Magic.Length).Span.SequenceEqual(Magic))
+        if (
+            footerEnd < PaddedMagicBytes
+            || !file.Load(file.Length - Magic.Length, Magic.Length).Span.SequenceEqual(Magic)
+        )
         {
             throw new InvalidDataException("it ends before its footer");
         }

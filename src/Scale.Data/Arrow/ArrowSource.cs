@@ -64,7 +64,12 @@ internal sealed class ArrowSource : FileSource
         {
             // Reading ahead around each batch's header would pull in much of a cold file.
             MappedFile.Advise(map.Bytes, Advice.Random);
-            var source = new ArrowSource(path, map, remote: null, new ArrowIndex(path, new MappedArrowBytes(map.Bytes)));
+            var source = new ArrowSource(
+                path,
+                map,
+                remote: null,
+                new ArrowIndex(path, new MappedArrowBytes(map.Bytes))
+            );
             MappedFile.Advise(map.Bytes, Advice.Normal);
             return source;
         }
@@ -247,7 +252,10 @@ internal sealed class ArrowSource : FileSource
                 }
             }
 
-            return held with { Start = source.starts[place] + held.Start };
+            return held with
+            {
+                Start = source.starts[place] + held.Start,
+            };
         }
 
         public override void Dispose()

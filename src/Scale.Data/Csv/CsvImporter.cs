@@ -15,7 +15,13 @@ internal static class CsvImporter
     /// <param name="hint">Names that the header probably holds, to find it under a title.</param>
     /// <param name="remote">For an object in a remote store, the version to read.</param>
     /// <param name="cancellation">Ends a wait for that store.</param>
-    public static IReadOnlyList<string> ReadHeader(string path, CsvOptions options, IReadOnlyCollection<string> hint, FileStamp? remote = null, CancellationToken cancellation = default)
+    public static IReadOnlyList<string> ReadHeader(
+        string path,
+        CsvOptions options,
+        IReadOnlyCollection<string> hint,
+        FileStamp? remote = null,
+        CancellationToken cancellation = default
+    )
     {
         options.Validate();
         using var reader = new ChunkReader(path, remote, options, cancellation);
@@ -23,7 +29,12 @@ internal static class CsvImporter
     }
 
     /// <summary>Whether the file holds no text but blanks, as an empty part that Spark writes.</summary>
-    public static bool IsBlank(string path, CsvOptions options, FileStamp? remote = null, CancellationToken cancellation = default)
+    public static bool IsBlank(
+        string path,
+        CsvOptions options,
+        FileStamp? remote = null,
+        CancellationToken cancellation = default
+    )
     {
         const int MostBytes = 256;
         using var reader = new ChunkReader(path, remote, options, cancellation);

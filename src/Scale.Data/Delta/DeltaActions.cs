@@ -38,7 +38,13 @@ internal sealed class DeltaActions
             return actions;
         }
         catch (Exception error)
-            when (error is JsonException or InvalidDataException or InvalidOperationException or FormatException or ArgumentException)
+            when (error
+                    is JsonException
+                        or InvalidDataException
+                        or InvalidOperationException
+                        or FormatException
+                        or ArgumentException
+            )
         {
             throw new ScaleException(
                 FailureKind.Refused,

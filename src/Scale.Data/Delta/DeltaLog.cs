@@ -26,7 +26,9 @@ internal sealed class DeltaLog
 
         if (commits.Count + checkpoints.Count == 0)
         {
-            throw ScaleException.Refused($"{table} is a Delta Lake table whose log has no commit. Let its writer finish.");
+            throw ScaleException.Refused(
+                $"{table} is a Delta Lake table whose log has no commit. Let its writer finish."
+            );
         }
 
         Latest = commits.Keys.Concat(checkpoints.Keys.Select(checkpoint => checkpoint.Version)).Max();
@@ -84,7 +86,9 @@ internal sealed class DeltaLog
                 AddPart(kind: entry.Name, part: 1, parts: 1);
                 break;
             case ["checkpoint", string place, string count, "parquet"]
-                when Number(place) is > 0 and long part && Number(count) is <= int.MaxValue and long parts && part <= parts:
+                when Number(place) is > 0 and long part
+                    && Number(count) is <= int.MaxValue and long parts
+                    && part <= parts:
                 AddPart(kind: count, (int)part, (int)parts);
                 break;
         }

@@ -9,7 +9,13 @@ internal sealed record DeltaProtocol(long ReaderVersion, List<string> Features)
     private const int NewestReaderVersion = 3;
 
     /// <summary>Column mapping changes nothing until the metadata gives it a mode.</summary>
-    private static readonly string[] Understood = ["columnMapping", "timestampNtz", "v2Checkpoint", "vacuumProtocolCheck"];
+    private static readonly string[] Understood =
+    [
+        "columnMapping",
+        "timestampNtz",
+        "v2Checkpoint",
+        "vacuumProtocolCheck",
+    ];
 
     /// <summary>All that the table needs and this reader lacks, each by its name.</summary>
     public IEnumerable<string> Unmet(DeltaMetadata metadata)

@@ -53,7 +53,8 @@ internal sealed class ParquetInput(string path, Func<IStoredFile> open)
         {
             throw ByteStores.CannotRead(path, failure);
         }
-        catch (Exception error) when (error is not (ScaleException or InvalidDataException or OperationCanceledException))
+        catch (Exception error)
+            when (error is not (ScaleException or InvalidDataException or OperationCanceledException))
         {
             throw new InvalidDataException(error.Message, error);
         }

@@ -15,7 +15,9 @@ internal sealed class RemoteChunks
     {
         this.file = file;
         this.groups = groups;
-        file.CutAt(groups.SelectMany(group => group).SelectMany(chunk => (long[])[chunk.Start, chunk.Start + chunk.Length]));
+        file.CutAt(
+            groups.SelectMany(group => group).SelectMany(chunk => (long[])[chunk.Start, chunk.Start + chunk.Length])
+        );
     }
 
     public long BytesOf(int[] leaves) => groups.Sum(group => Chunks(group, leaves).Sum(chunk => chunk.Length));

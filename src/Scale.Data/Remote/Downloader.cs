@@ -240,7 +240,9 @@ internal sealed class Downloader : IDisposable
         {
             RemoteFile file = download.File;
             await requests
-                .GetAsync(file.Address, file.Stamp, download.Start, download.Length, (bytes, place) => Keep(download, bytes, place))
+                .GetAsync(file.Address, file.Stamp, download.Start, download.Length, (bytes, place) =>
+                    Keep(download, bytes, place)
+                )
                 .ConfigureAwait(false);
         }
         catch (Exception fault)

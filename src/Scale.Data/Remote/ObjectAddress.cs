@@ -33,7 +33,10 @@ internal readonly record struct ObjectAddress(string Bucket, string Key)
             );
         }
 
-        if (parts[0].Length == 0 || !parts[0].All(letter => char.IsAsciiLetterOrDigit(letter) || ".-_".Contains(letter)))
+        if (
+            parts[0].Length == 0
+            || !parts[0].All(letter => char.IsAsciiLetterOrDigit(letter) || ".-_".Contains(letter))
+        )
         {
             throw ScaleException.Usage($"{path} does not begin with the name of a bucket, as s3://lake/flights does.");
         }

@@ -22,7 +22,14 @@ internal static class ObjectWatch
         List<ObjectAddress[]> batches = [];
         foreach (var folder in paths.Select(ObjectAddress.Parse).GroupBy(address => address.Parent))
         {
-            batches.AddRange(folder.Count() < WorthListing ? folder.Chunk(1) : [[.. folder]]);
+            batches.AddRange(
+                folder.Count() < WorthListing
+                    ? folder.Chunk(1)
+                    :
+                    [
+                        [.. folder],
+                    ]
+            );
         }
 
         return SideBySide

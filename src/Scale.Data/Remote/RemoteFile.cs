@@ -39,7 +39,8 @@ internal sealed class RemoteFile(string path, FileStamp stamp, Downloader downlo
     }
 
     /// <summary>Starts to fetch a range that will be read soon. What lies outside the file is ignored.</summary>
-    public void Request(long start, long end) => downloader.Request(this, Math.Max(start, 0), Math.Min(end, stamp.Length));
+    public void Request(long start, long end) =>
+        downloader.Request(this, Math.Max(start, 0), Math.Min(end, stamp.Length));
 
     /// <summary>Starts to fetch ranges in their order, joining those that touch.</summary>
     public void Request(IEnumerable<(long Start, long End)> ranges)

@@ -39,7 +39,9 @@ internal static class S3Client
 
     /// <summary>The host and port to which a client would send a request. Nothing is sent.</summary>
     public static string ServerOf(AmazonS3Client sender) =>
-        new Uri(sender.DetermineServiceOperationEndpoint(new ListObjectsV2Request { BucketName = "any" }).URL).Authority;
+        new Uri(
+            sender.DetermineServiceOperationEndpoint(new ListObjectsV2Request { BucketName = "any" }).URL
+        ).Authority;
 
     private static AmazonS3Client Create()
     {
@@ -58,8 +60,8 @@ internal static class S3Client
 
             // Other servers than Amazon's seldom have a host name for each bucket.
             config.ForcePathStyle = true;
-            config.AuthenticationRegion =
-                region ?? FallbackRegionFactory.GetRegionEndpoint(includeInstanceMetadata: false)?.SystemName;
+            config.AuthenticationRegion = region
+                ?? FallbackRegionFactory.GetRegionEndpoint(includeInstanceMetadata: false)?.SystemName;
         }
         else if (region is not null)
         {

@@ -38,8 +38,7 @@ internal sealed class S3Requests(int? mostAttempts, CancellationToken cancel)
     /// <param name="folder">The prefix to list.</param>
     /// <param name="deep">Whether to list the objects at every depth, and not the prefixes.</param>
     /// <param name="token">That of the page before, if any.</param>
-    /// <param name="most">The most entries, where a full page is not wanted.</param>
-    public ListingPage List(ObjectAddress folder, bool deep, string? token = null, int? most = null)
+    public ListingPage List(ObjectAddress folder, bool deep, string? token = null)
     {
         var request = new ListObjectsV2Request
         {
@@ -47,7 +46,6 @@ internal sealed class S3Requests(int? mostAttempts, CancellationToken cancel)
             Prefix = folder.Prefix,
             Delimiter = deep ? null : "/",
             ContinuationToken = token,
-            MaxKeys = most,
         };
         ListObjectsV2Response page = Wait(deadline => S3Client.Shared.ListObjectsV2Async(request, deadline.Token));
         bool goesOn = page.IsTruncated == true;

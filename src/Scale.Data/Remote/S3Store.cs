@@ -178,7 +178,8 @@ internal sealed class S3Store(CancellationToken cancel) : IByteStore
 
     private EntryKind Probe(ObjectAddress address)
     {
-        if (UnlessDenied(() => requests.List(address, deep: true, most: 1)) is { Objects.Count: > 0 })
+        // A page may be empty and yet lead on, as where a versioned bucket holds many deleted objects.
+        if (UnlessDenied(() => requests.ListAll(address, deep: true).Any()))
         {
             return EntryKind.Folder;
         }

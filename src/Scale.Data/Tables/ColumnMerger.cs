@@ -16,7 +16,10 @@ internal sealed class ColumnMerger
         Partitions = parts
             .SelectMany(part => part.File.Partitions)
             .GroupBy(pair => pair.Key, pair => pair.Value)
-            .ToDictionary(values => values.Key, values => new PartitionColumn(values.Key, values, DeclaredKind(values.Key)));
+            .ToDictionary(
+                values => values.Key,
+                values => new PartitionColumn(values.Key, values, DeclaredKind(values.Key))
+            );
         Columns = [.. parts.SelectMany(ColumnsOf).GroupBy(stored => stored.Column.Name).Select(Merge)];
     }
 

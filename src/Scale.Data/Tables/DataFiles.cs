@@ -103,20 +103,21 @@ internal sealed class DataFiles
             return;
         }
 
-        if (kind == EntryKind.Folder && DeltaTable.IsAt(store, path))
+        int wildcard = kind == EntryKind.Folder ? -1 : path.IndexOfAny(DataArgument.Wildcards);
+        string root = wildcard < 0 ? path : path[..(path.LastIndexOfAny(DataArgument.Separators, wildcard) + 1)];
+
+        // A remote prefix looks absent if the keys do not open it, or if the server omits prefixes that hold only
+        // prefixes. Its own listing settles that.
+        if (store.KindOf(root) != EntryKind.Folder && !(store == remote && store.List(root).Any()))
+        {
+            throw ScaleException.Refused($"{argument} does not exist. Check the path.");
+        }
+
+        if (wildcard < 0 && DeltaTable.IsAt(store, path))
         {
             AddDeltaTable(store, path);
             Share(path);
             return;
-        }
-
-        int wildcard = kind == EntryKind.Folder ? -1 : path.IndexOfAny(DataArgument.Wildcards);
-        string root = wildcard < 0 ? path : path[..(path.LastIndexOfAny(DataArgument.Separators, wildcard) + 1)];
-
-        // A remote prefix that the keys do not open looks absent, and the listing then tells why.
-        if (store.KindOf(root) != EntryKind.Folder && !(store == remote && store.List(root).Any()))
-        {
-            throw ScaleException.Refused($"{argument} does not exist. Check the path.");
         }
 
         var paths = new SortedSet<string>(StringComparer.Ordinal);
@@ -147,7 +148,9 @@ internal sealed class DataFiles
 
         if (argument.Split("://", 2) is [{ Length: > 1 } scheme, _] && scheme.All(char.IsAsciiLetterOrDigit))
         {
-            throw ScaleException.Usage($"{scheme}:// cannot be read. Give a local path, or one that begins with s3://.");
+            throw ScaleException.Usage(
+                $"{scheme}:// cannot be read. Give a local path, or one that begins with s3://."
+            );
         }
 
         return ByteStores.For(argument, cancel);

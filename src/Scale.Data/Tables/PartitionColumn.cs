@@ -89,8 +89,11 @@ internal sealed class PartitionColumn
             ColumnKind.Number when double.TryParse(text, NumberStyles.Float, plain, out double number) => number,
             ColumnKind.Logical when bool.TryParse(text, out bool truth) => truth ? 1 : 0,
             ColumnKind.Date => Days(text),
-            ColumnKind.Timestamp when DateTime.TryParseExact(text, TimeFormats, plain, InUtc, out DateTime time) =>
-                (time - DateTime.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond / 1e6,
+            ColumnKind.Timestamp when DateTime.TryParseExact(text, TimeFormats, plain, InUtc, out DateTime time) => (
+                time - DateTime.UnixEpoch
+            ).Ticks
+                / TimeSpan.TicksPerMicrosecond
+                / 1e6,
             _ => null,
         };
     }

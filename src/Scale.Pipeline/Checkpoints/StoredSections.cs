@@ -23,7 +23,10 @@ internal sealed partial record StoredSettings(
 
 /// <summary>The fingerprint of each data file, and the version of each Delta Lake table among the data.</summary>
 [MemoryPackable(SerializeLayout.Explicit)]
-internal sealed partial record StoredData([property: MemoryPackOrder(0)] FingerprintState[] Files, [property: MemoryPackOrder(1)] long[]? Versions = null);
+internal sealed partial record StoredData(
+    [property: MemoryPackOrder(0)] FingerprintState[] Files,
+    [property: MemoryPackOrder(1)] long[]? Versions = null
+);
 
 /// <summary>What the attempts so far have spent and noted.</summary>
 [MemoryPackable(SerializeLayout.Explicit)]

@@ -21,12 +21,20 @@ internal sealed partial record TableSource(string? Synthetic, IReadOnlyList<Data
     public IReadOnlyList<long> Versions { get; init; } = [];
 
     /// <inheritdoc cref="DataFiles.Resolve"/>
-    public static TableSource Resolve(IReadOnlyList<string> arguments, Func<IReadOnlyList<long>>? pinned = null, CancellationToken cancel = default)
+    public static TableSource Resolve(
+        IReadOnlyList<string> arguments,
+        Func<IReadOnlyList<long>>? pinned = null,
+        CancellationToken cancel = default
+    )
     {
         if (arguments.FirstOrDefault(argument => new DataArgument(argument).IsSynthetic) is not { } synthetic)
         {
             var listing = DataFiles.Resolve(arguments, pinned, cancel);
-            return new TableSource(Synthetic: null, listing.Files) { Warnings = listing.Warnings, Versions = listing.Versions };
+            return new TableSource(Synthetic: null, listing.Files)
+            {
+                Warnings = listing.Warnings,
+                Versions = listing.Versions,
+            };
         }
 
         using var table = SyntheticTable.Parse(synthetic);
@@ -40,5 +48,6 @@ internal sealed partial record TableSource(string? Synthetic, IReadOnlyList<Data
 
     /// <summary>Opens the table. CSV files must have been replaced by their imported shards.</summary>
     /// <param name="room">For the downloads of remote files. By default nothing is kept on disk.</param>
-    public Table Open(CacheRoom? room = null) => Synthetic is null ? FileTable.Open(Files, Options, room) : SyntheticTable.Parse(Synthetic);
+    public Table Open(CacheRoom? room = null) =>
+        Synthetic is null ? FileTable.Open(Files, Options, room) : SyntheticTable.Parse(Synthetic);
 }

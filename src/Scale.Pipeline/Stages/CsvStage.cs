@@ -63,7 +63,9 @@ internal sealed class CsvStage(IShardExecutor executor, Resources resources, str
         if (imports.Exists(progress => !progress.Done))
         {
             // An empty file among others is passed over. Alone it is refused.
-            bool[] blank = ForEach(files, file => source.Files.Count > 1 && CsvImporter.IsBlank(file.Path, options, file.Stamp, cancel));
+            bool[] blank = ForEach(files, file =>
+                source.Files.Count > 1 && CsvImporter.IsBlank(file.Path, options, file.Stamp, cancel)
+            );
             for (int k = 0; k < files.Length; k++)
             {
                 if (blank[k])
@@ -136,7 +138,12 @@ internal sealed class CsvStage(IShardExecutor executor, Resources resources, str
     private static T[] ForEach<T>(IReadOnlyList<DataFile> files, Func<DataFile, T> look) =>
         SideBySide.Map(files, remote: files.Any(file => file.IsRemote), look);
 
-    private static string[] ColumnNames(List<DataFile> files, CsvOptions options, IReadOnlyCollection<string> hint, CancellationToken cancel) =>
+    private static string[] ColumnNames(
+        List<DataFile> files,
+        CsvOptions options,
+        IReadOnlyCollection<string> hint,
+        CancellationToken cancel
+    ) =>
         [
             .. ForEach(files, file => CsvImporter.ReadHeader(file.Path, options, hint, file.Stamp, cancel))
                 .Zip(files, (header, file) => header.Concat(file.Partitions.Select(pair => pair.Key)))

@@ -18,9 +18,18 @@ public sealed class DeltaRunTests
 
         log.Commit(log.Add("other.parquet"));
         FitSummary resumed = await bench.RunAsync();
-        await Regression.FitAsync(bench.Settings with { Data = [bench.Scratch["live.parquet"]], Out = bench.Scratch["plain"] });
+        await Regression.FitAsync(
+            bench.Settings with
+            {
+                Data = [bench.Scratch["live.parquet"]],
+                Out = bench.Scratch["plain"],
+            }
+        );
 
-        Assert.Equal(File.ReadAllText(bench.Scratch["plain/draws.csv"]), File.ReadAllText(bench.Scratch["run/draws.csv"]));
+        Assert.Equal(
+            File.ReadAllText(bench.Scratch["plain/draws.csv"]),
+            File.ReadAllText(bench.Scratch["run/draws.csv"])
+        );
         Assert.Contains(resumed.Warnings, warning => warning.Contains("at version 1"));
         Assert.Equal(25_000, (await bench.Set(("overwrite", "true")).RunAsync()).RowsUsed);
     }

@@ -46,7 +46,12 @@ public sealed class ClientTests
         roots.RequireReadable("s3://lake/flights/year=2020/a.parquet");
         roots.RequireReadable("s3://open/a.parquet");
         Assert.All(
-            ["s3://lake/flights2/a.parquet", "s3://lake/a.parquet", "s3://opened/flights/a.parquet", "/flights/a.parquet"],
+            [
+                "s3://lake/flights2/a.parquet",
+                "s3://lake/a.parquet",
+                "s3://opened/flights/a.parquet",
+                "/flights/a.parquet",
+            ],
             path => Assert.Throws<UnfitException>(() => roots.RequireReadable(path))
         );
         Assert.Throws<ScaleException>(() => roots.RequireReadable("s3://lake/flights/../a.parquet"));

@@ -64,7 +64,8 @@ public sealed class RemoteRunTests(TestLake lake) : IDisposable
 
         // The first read is that of the footer.
         proxy.Spoil = request =>
-            request.StartsWith("GET /lake/down.parquet", StringComparison.Ordinal) && Interlocked.Increment(ref reads) > 1
+            request.StartsWith("GET /lake/down.parquet", StringComparison.Ordinal)
+            && Interlocked.Increment(ref reads) > 1
                 ? ProxyFault.SlowDown
                 : ProxyFault.None;
         using Child down = Run(4);
@@ -98,7 +99,13 @@ public sealed class RemoteRunTests(TestLake lake) : IDisposable
 
     private static Func<string, ProxyFault> EveryOtherRequest()
     {
-        ProxyFault[] kinds = [ProxyFault.CutInBody, ProxyFault.SlowDown, ProxyFault.CutBeforeAnswer, ProxyFault.ServerError];
+        ProxyFault[] kinds =
+        [
+            ProxyFault.CutInBody,
+            ProxyFault.SlowDown,
+            ProxyFault.CutBeforeAnswer,
+            ProxyFault.ServerError,
+        ];
         int requests = -1;
         return _ =>
         {

@@ -105,7 +105,11 @@ public sealed class RemoteTableTests(TestLake lake) : IDisposable
     {
         List<string> warnings = [];
         using FileTable local = Open(FourColumns());
-        using FileTable remote = OpenCached(lake.Server.Upload(folder["four.parquet"], "full.parquet"), 2 << 20, warnings.Add);
+        using FileTable remote = OpenCached(
+            lake.Server.Upload(folder["four.parquet"], "full.parquet"),
+            2 << 20,
+            warnings.Add
+        );
         Same(local.Everything(), remote.Everything());
         Assert.Contains("--cache-size", Assert.Single(warnings));
     }

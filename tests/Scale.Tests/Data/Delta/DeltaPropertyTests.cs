@@ -30,7 +30,10 @@ public sealed class DeltaPropertyTests
             {
                 if (version < oldest)
                 {
-                    Assert.Contains("lacks commit", Assert.Throws<ScaleException>(() => table.Resolve(version)).Message);
+                    Assert.Contains(
+                        "lacks commit",
+                        Assert.Throws<ScaleException>(() => table.Resolve(version)).Message
+                    );
                     continue;
                 }
 
@@ -63,7 +66,9 @@ public sealed class DeltaPropertyTests
                 live.SymmetricExceptWith([name]);
             }
 
-            table.Log.Commit(versions.Count == 0 ? [.. actions, table.Log.Add(Constant), .. DeltaFolder.Creation] : actions);
+            table.Log.Commit(
+                versions.Count == 0 ? [.. actions, table.Log.Add(Constant), .. DeltaFolder.Creation] : actions
+            );
             if (upkeep == 0)
             {
                 Array.ForEach(Directory.GetFiles(Path.Combine(table.Root, "_delta_log")), File.Delete);
@@ -74,7 +79,11 @@ public sealed class DeltaPropertyTests
             {
                 table.Log.Write(
                     $"{versions.Count:D20}.checkpoint.{Guid.Empty}.json",
-                    [.. DeltaFolder.Creation, .. live.Select(name => table.Log.Add(name)), .. Names.Except(live).Select(Remove)]
+                    [
+                        .. DeltaFolder.Creation,
+                        .. live.Select(name => table.Log.Add(name)),
+                        .. Names.Except(live).Select(Remove),
+                    ]
                 );
             }
 
