@@ -1,4 +1,5 @@
 using MemoryPack;
+using Scale.Data.Remote;
 
 namespace Scale.Cluster.Messages;
 
@@ -33,9 +34,12 @@ internal sealed partial class Reply(Outcome outcome, byte[]? payload = null)
 
     public string Message { get; init; } = "";
 
+    /// <summary>Whether the failure is that of a store that may come back, for which the run saves its work.</summary>
+    public bool StoreIsDown { get; init; }
+
     [MemoryPackIgnore]
-    public ScaleException Failure => new(Kind, Message);
+    public ScaleException Failure => new(Kind, Message, StoreIsDown ? new StoreUnavailableException(Message) : null);
 
     public static Reply Of(Outcome outcome, ScaleException failure) =>
-        new(outcome) { Kind = failure.Kind, Message = failure.Message };
+        new(outcome) { Kind = failure.Kind, Message = failure.Message, StoreIsDown = StoreUnavailableException.IsBehind(failure) };
 }

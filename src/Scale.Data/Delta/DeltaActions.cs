@@ -10,6 +10,8 @@ internal sealed record AddedFile(string Path, long Bytes, Dictionary<string, str
 /// <summary>What a reader needs of one commit, one part of a checkpoint or one sidecar.</summary>
 internal sealed class DeltaActions
 {
+    private long linesRead;
+
     public List<AddedFile> Added { get; } = [];
 
     public List<string> Removed { get; } = [];
@@ -37,18 +39,13 @@ internal sealed class DeltaActions
 
             return actions;
         }
-        catch (Exception error)
-            when (error
-                    is JsonException
-                        or InvalidDataException
-                        or InvalidOperationException
-                        or FormatException
-                        or ArgumentException
-            )
+        catch (Exception error) when (IsDamage(error))
         {
+            string place = actions.linesRead == 0 ? "" : FormattableString.Invariant($" at line {actions.linesRead}");
             throw new ScaleException(
                 FailureKind.Refused,
-                $"{path} says which files belong to a Delta Lake table, but it is truncated or corrupt. Restore it.",
+                $"{path} says which files belong to a Delta Lake table, but it is truncated or corrupt{place}. "
+ + "Restore it.",
                 error
             );
         }
@@ -66,6 +63,9 @@ internal sealed class DeltaActions
     public static List<string> Texts(JsonNode? list) =>
         [.. (list?.AsArray() ?? []).Select(item => item?.GetValue<string>() ?? "")];
 
+    private static bool IsDamage(Exception error) =>
+        error is JsonException or InvalidDataException or InvalidOperationException or FormatException or ArgumentException;
+
     private static string PathOf(JsonNode action) => Uri.UnescapeDataString(Text(action, "path"));
 
     private void ReadLines(IStoredFile file)
@@ -74,6 +74,7 @@ internal sealed class DeltaActions
         bool any = false;
         while (lines.ReadLine() is { } line)
         {
+            linesRead++;
             if (!string.IsNullOrWhiteSpace(line))
             {
                 Take(JsonNode.Parse(line)?.AsObject() ?? throw new InvalidDataException("a line is null"));

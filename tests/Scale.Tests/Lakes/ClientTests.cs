@@ -1,3 +1,5 @@
+using MemoryPack;
+using Scale.Cluster.Messages;
 using Scale.Cluster.Worker;
 using Scale.Data.Remote;
 using Scale.Pipeline.Records;
@@ -55,6 +57,14 @@ public sealed class ClientTests
             path => Assert.Throws<UnfitException>(() => roots.RequireReadable(path))
         );
         Assert.Throws<ScaleException>(() => roots.RequireReadable("s3://lake/flights/../a.parquet"));
+    }
+
+    [Fact]
+    public void A_coordinator_learns_that_a_workers_store_is_down()
+    {
+        var failure = new ScaleException(FailureKind.InputOutput, "down", new StoreUnavailableException("down"));
+        byte[] sent = MemoryPackSerializer.Serialize(Reply.Of(Outcome.Unfit, failure));
+        Assert.True(StoreUnavailableException.IsBehind(MemoryPackSerializer.Deserialize<Reply>(sent)!.Failure));
     }
 
     [Fact]

@@ -149,6 +149,7 @@ public sealed class DeltaLogTests : IDisposable
         string commit = Log.Commit();
         File.WriteAllText(commit, text);
         Fails(FailureKind.Refused, commit, () => table.Read());
+        Fails(FailureKind.Refused, text == "" ? "corrupt." : "corrupt at line 1.", () => table.Read());
     }
 
     [Fact]
