@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 
 namespace Scale.Data.Parquet;
 
@@ -15,6 +16,7 @@ internal sealed class SnappyStream : Stream
     private const int PieceBytes = 1 << 17;
     private const int LongestCopy = 64;
     private const int LongestTag = 5;
+    private const int WordBytes = sizeof(ulong);
 
     /// <summary>A literal's tag holds its length less one if that is below this, and otherwise its size.</summary>
     private const int LongLiteral = 60;
@@ -96,6 +98,16 @@ internal sealed class SnappyStream : Stream
 
     private static InvalidDataException Damaged() => new("a page's Snappy compression is broken");
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void CopyWords(ReadOnlySpan<byte> from, Span<byte> to, int bytes)
+    {
+        for (int place = 0; place < bytes; place += WordBytes)
+        {
+            ulong word = BinaryPrimitives.ReadUInt64LittleEndian(from.Slice(place, WordBytes));
+            BinaryPrimitives.WriteUInt64LittleEndian(to.Slice(place, WordBytes), word);
+        }
+    }
+
     private void Start()
     {
         source.Position = 0;
@@ -128,6 +140,12 @@ internal sealed class SnappyStream : Stream
         int end = (int)Math.Min(output.Length - LongestCopy, length - dropped);
         while (outputEnd < end)
         {
+            if (literalLeft == 0)
+            {
+                // It leaves the last elements of a piece, so there is always one for the code below.
+                ExpandByWords(end - (2 * LongestCopy));
+            }
+
             if (inputEnd - inputStart < LongestTag)
             {
                 Refill();
@@ -152,6 +170,52 @@ internal sealed class SnappyStream : Stream
         {
             throw Damaged();
         }
+    }
+
+    /// <summary>Expands the usual short elements a word at a time, and stops before any other.</summary>
+    /// <remarks>The last word may run past an element, where the next overwrites it.</remarks>
+    private void ExpandByWords(int end)
+    {
+        ReadOnlySpan<byte> from = input;
+        Span<byte> to = output;
+        int read = inputStart;
+        int written = outputEnd;
+        int lastTag = inputEnd - (2 * LongestCopy);
+        while (written < end && read < lastTag)
+        {
+            int tag = from[read];
+            int kind = tag & 3;
+            int upper = tag >> 2;
+            if (kind == 0 && upper < LongLiteral)
+            {
+                CopyWords(from[(read + 1)..], to[written..], upper + 1);
+                read += upper + 2;
+                written += upper + 1;
+                continue;
+            }
+
+            int count = kind == 1 ? 4 + (upper & 7) : 1 + upper;
+            int offset = kind == 1 ? ((tag >> 5) << 8) + from[read + 1] : from[read + 1] + (from[read + 2] << 8);
+            if (kind is 0 or 3 || offset == 0 || offset > written)
+            {
+                break;
+            }
+
+            // A pattern that is shorter than a word is doubled until it is not.
+            int done = 0;
+            for (; offset < WordBytes; offset *= 2)
+            {
+                CopyWords(to[(written + done - offset)..], to[(written + done)..], offset);
+                done += offset;
+            }
+
+            CopyWords(to[(written + done - offset)..], to[(written + done)..], count - done);
+            read += kind + 1;
+            written += count;
+        }
+
+        inputStart = read;
+        outputEnd = written;
     }
 
     /// <summary>Begins a literal or makes a copy. It fails if the bytes to copy are no longer held.</summary>

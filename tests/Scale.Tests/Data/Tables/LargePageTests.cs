@@ -62,6 +62,24 @@ public sealed class LargePageTests : IDisposable
     }
 
     [Fact]
+    public void Snappy_repeats_patterns_of_every_short_length()
+    {
+        var random = new System.Random(1);
+        List<byte> plain = [];
+        while (plain.Count < 1_000_000)
+        {
+            byte[] pattern = new byte[random.Next(1, 20)];
+            random.NextBytes(pattern);
+            plain.AddRange(Enumerable.Range(0, random.Next(1, 100)).Select(place => pattern[place % pattern.Length]));
+        }
+
+        using var snappy = new SnappyStream(new MemoryStream(Snappier.Snappy.CompressToArray([.. plain])));
+        using var expanded = new MemoryStream();
+        snappy.CopyTo(expanded);
+        Assert.True(plain.SequenceEqual(expanded.ToArray()));
+    }
+
+    [Fact]
     public void Snappy_copies_from_any_distance()
     {
         const int Length = 1 << 20;
