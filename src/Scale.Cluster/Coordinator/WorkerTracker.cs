@@ -312,7 +312,11 @@ internal sealed class WorkerTracker(CoordinatorOptions options, Slots<WorkerLink
     private void Refuse(Member member, string name, ScaleException reason)
     {
         options.Warn($"The worker {name} is refused. {reason.Message}");
-        refusal = new(reason.Kind, $"No worker can serve this run. The last refused was {name}. {reason.Message}", reason);
+        refusal = new(
+            reason.Kind,
+            $"No worker can serve this run. The last refused was {name}. {reason.Message}",
+            reason
+        );
         Drop(member, MemberState.Refused);
     }
 

@@ -41,5 +41,10 @@ internal sealed partial class Reply(Outcome outcome, byte[]? payload = null)
     public ScaleException Failure => new(Kind, Message, StoreIsDown ? new StoreUnavailableException(Message) : null);
 
     public static Reply Of(Outcome outcome, ScaleException failure) =>
-        new(outcome) { Kind = failure.Kind, Message = failure.Message, StoreIsDown = StoreUnavailableException.IsBehind(failure) };
+        new(outcome)
+        {
+            Kind = failure.Kind,
+            Message = failure.Message,
+            StoreIsDown = StoreUnavailableException.IsBehind(failure),
+        };
 }

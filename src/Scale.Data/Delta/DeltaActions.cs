@@ -45,7 +45,7 @@ internal sealed class DeltaActions
             throw new ScaleException(
                 FailureKind.Refused,
                 $"{path} says which files belong to a Delta Lake table, but it is truncated or corrupt{place}. "
- + "Restore it.",
+                    + "Restore it.",
                 error
             );
         }
@@ -64,7 +64,12 @@ internal sealed class DeltaActions
         [.. (list?.AsArray() ?? []).Select(item => item?.GetValue<string>() ?? "")];
 
     private static bool IsDamage(Exception error) =>
-        error is JsonException or InvalidDataException or InvalidOperationException or FormatException or ArgumentException;
+        error
+            is JsonException
+                or InvalidDataException
+                or InvalidOperationException
+                or FormatException
+                or ArgumentException;
 
     private static string PathOf(JsonNode action) => Uri.UnescapeDataString(Text(action, "path"));
 
