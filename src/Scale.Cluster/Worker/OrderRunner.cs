@@ -110,6 +110,12 @@ internal sealed class OrderRunner(WorkerOptions options)
         {
             // The coordinator has opened the same table, so the fault is in this machine's view of it.
             table?.Dispose();
+            if (fault.Kind == FailureKind.InputOutput && files.Any(file => file.IsRemote))
+            {
+                // A store may come back, so the run must not end as a refused one, whose folder is removed.
+                throw;
+            }
+
             throw new UnfitException(fault.Message);
         }
     }

@@ -16,7 +16,7 @@ public sealed class RemoteDataTests(TestCluster cluster)
     private const int Database = 12;
 
     [LakeClusterFact]
-    public async Task A_worker_gives_the_local_draws_under_its_prefix_and_refuses_objects_beside_it()
+    public async Task A_worker_gives_the_local_draws_under_its_prefix_and_says_what_it_cannot_read()
     {
         using var server = new S3Server();
         using var proxy = new S3Proxy(server);
@@ -38,5 +38,20 @@ public sealed class RemoteDataTests(TestCluster cluster)
             FitAsync(beside, cluster.Scratch["root/lake-beside"], executor)
         );
         Assert.Contains($"{beside} is outside the prefixes", refusal.Message);
+
+        // One request fetches a small object, so the second is the worker's.
+        await Bench.GenerateAsync(cluster.Scratch["lake/small.parquet"], rows: 500);
+        string small = server.Upload(cluster.Scratch["lake/small.parquet"], "open/small.parquet");
+        int reads = 0;
+        proxy.Spoil = request =>
+            request.Contains("/open/small.parquet") && Interlocked.Increment(ref reads) > 1
+                ? ProxyFault.Denied
+                : ProxyFault.None;
+        await using var later = new ClusterExecutor(cluster.Coordinator(Database));
+        string stop = await Bench.FailsAsync(FailureKind.InputOutput, () =>
+            FitAsync(small, cluster.Scratch["lake-denied"], later)
+        );
+        Assert.Contains("No worker can serve this run", stop);
+        Assert.True(File.Exists(cluster.Scratch["lake-denied/checkpoint/state.bin"]));
     }
 }
