@@ -44,7 +44,7 @@ public sealed class RemoteDataTests(TestCluster cluster)
         string small = server.Upload(cluster.Scratch["lake/small.parquet"], "open/small.parquet");
         int reads = 0;
         proxy.Spoil = request =>
-            request.Contains("/open/small.parquet") && Interlocked.Increment(ref reads) > 1
+            request.Contains("GET /lake/open/small.parquet") && Interlocked.Increment(ref reads) > 1
                 ? ProxyFault.Denied
                 : ProxyFault.None;
         await using var later = new ClusterExecutor(cluster.Coordinator(Database));
