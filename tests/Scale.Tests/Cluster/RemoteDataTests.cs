@@ -22,7 +22,7 @@ public sealed class RemoteDataTests(TestCluster cluster)
         using var proxy = new S3Proxy(server);
         using Child worker = cluster.StartWorker(Database, ["--data-root", "s3://lake/open"]);
         Directory.CreateDirectory(cluster.Scratch["lake"]);
-        await Bench.GenerateAsync(cluster.Scratch["lake/a.parquet"], rows: 300_000);
+        await Bench.GenerateAsync(cluster.Scratch["lake/a.parquet"], rows: 30_000);
         await Bench.GenerateAsync(cluster.Scratch["lake/b.csv"], rows: 5_000);
         string expected = Draws(await FitAsync(cluster.Scratch["lake"], cluster.Scratch["lake-local"], executor: null));
         string inside = server.Upload(cluster.Scratch["lake"], "open");

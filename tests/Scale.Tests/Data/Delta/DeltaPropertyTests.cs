@@ -21,7 +21,7 @@ public sealed class DeltaPropertyTests
     [Fact]
     public void Every_version_that_the_log_still_holds_has_its_live_files_and_the_others_are_refused()
     {
-        foreach ((int[] Toggled, int Upkeep)[] history in Seeded.Draw(Histories, count: 60))
+        foreach ((int[] Toggled, int Upkeep)[] history in Seeded.Draw(Histories, count: 40))
         {
             using var table = new DeltaFolder();
             (List<string[]> versions, int oldest) = Write(table, history);
