@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
 using MathNet.Numerics.Distributions;
-using Scale.Testing;
 using static Scale.Benchmarks.Measure;
 
 namespace Scale.Benchmarks;

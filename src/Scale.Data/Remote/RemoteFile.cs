@@ -68,7 +68,8 @@ internal sealed class RemoteFile(string path, FileStamp stamp, Downloader downlo
         }
 
         int wanted = (int)Math.Clamp(stamp.Length - offset, 0, buffer.Length);
-        for (int filled = 0; filled < wanted; )
+        int filled = 0;
+        while (filled < wanted)
         {
             filled += downloader.Read(this, offset + filled, buffer[filled..wanted]);
         }

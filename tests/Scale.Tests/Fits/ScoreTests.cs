@@ -19,7 +19,7 @@ public sealed class ScoreTests : FitTest
         string data = Write("table.csv", table);
         await Fit(data, "y ~ x", "gaussian");
         string line = Folder;
-        var sums = new Sums(table);
+        var sums = Sums.Of(table);
         double[] leftOut = Array.ConvertAll(table, row => sums.Without(row).LogPredictive(row));
         RunScore score = (await Score([line]))[0];
         Assert.Equal(leftOut.Sum(), score.Sums.Total, 0.3);
@@ -157,15 +157,15 @@ public sealed class ScoreTests : FitTest
     /// <summary>The sufficient statistics of a line.</summary>
     private sealed record Sums(double N, double X, double Y, double XX, double XY, double YY)
     {
-        public Sums((double X, double Y)[] rows)
-            : this(
+        public static Sums Of((double X, double Y)[] rows) =>
+            new(
                 rows.Length,
                 rows.Sum(r => r.X),
                 rows.Sum(r => r.Y),
                 rows.Sum(r => r.X * r.X),
                 rows.Sum(r => r.X * r.Y),
                 rows.Sum(r => r.Y * r.Y)
-            ) { }
+            );
 
         public Sums Without((double X, double Y) row) =>
             new(N - 1, X - row.X, Y - row.Y, XX - row.X * row.X, XY - row.X * row.Y, YY - row.Y * row.Y);
