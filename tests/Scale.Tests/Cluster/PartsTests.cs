@@ -129,6 +129,7 @@ public sealed class PartsTests
             DateOrder = "dmy",
             CodeColumns = ["shop"],
             TextColumns = ["zip"],
+            KeepsEmptyRows = true,
         };
         var job = new CsvJob("/a.csv", "/shards", "csv1", ["y"], ["x"], options, 0, 0) { ChunkBytes = 99 };
 

@@ -34,7 +34,7 @@ public class SyntaxTests
     [InlineData("y ~ I(a && b)", "single &")]
     [InlineData("y ~ I(x<-1)", "assignment")]
     [InlineData("y ~ I(1 < x < 2)", "chained")]
-    [InlineData("y ~ poly(x, 2)", "no function poly")]
+    [InlineData("y ~ lo(x, 2)", "no function lo")]
     [InlineData("y ~ ifelse(x, 1)", "ifelse(test, yes, no)")]
     [InlineData("y ~ max(x, 0)", "do not fit")]
     [InlineData("y ~ x / 1000", "inside I()")]

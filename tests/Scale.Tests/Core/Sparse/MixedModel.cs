@@ -121,8 +121,15 @@ internal sealed class MixedModel
         double eta = row.Offset + Scalars.Dot(z, Theta.AsSpan(0, z.Length));
         double response = family.Response switch
         {
-            ResponseKind.Binary => Binomial.Sample(random, family.Mean(eta), (int)row.Count) / row.Count,
+            // An ordinal row reaches the kernels as two logistic ones.
+            ResponseKind.Binary or ResponseKind.Ordinal => Binomial.Sample(random, family.Mean(eta), (int)row.Count)
+                / row.Count,
             ResponseKind.Count => MathNet.Numerics.Distributions.Poisson.Sample(random, Math.Exp(eta)),
+            ResponseKind.WholeCount => MathNet.Numerics.Distributions.Poisson.Sample(
+                random,
+                Math.Exp(eta) * Exponential.Sample(random, 1)
+            ),
+            ResponseKind.Positive => Math.Exp(eta) * Exponential.Sample(random, 1),
             _ => random.Next(8) == 0 ? 7 * Noise() : eta + 0.6 * Noise(),
         };
         return row with { Response = response };
