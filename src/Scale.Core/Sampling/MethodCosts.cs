@@ -37,6 +37,9 @@ internal static class MethodCosts
     /// </summary>
     private const double GuidedDrawSeconds = 3e-6;
 
+    /// <summary>Its burn-in and its least duration cost as much as this many draws, however few are wanted.</summary>
+    private const double LeastGuidedEss = 4000;
+
     /// <summary>
     /// Any weaker pull takes more particles on a finer mesh, and each coordinate with none multiplies the cost.
     /// </summary>
@@ -179,6 +182,6 @@ internal static class MethodCosts
         double[] pulls = Array.ConvertAll(fit.Skews, ParticleSchemes.PullFor);
         double slowdown = pulls[^1] < 1 ? PartPullSlowdown : 1;
         slowdown *= Math.Pow(UnpulledSlowdown, pulls.Sum(pull => 1 - pull));
-        return GuidedDrawSeconds * options.Ess * pulls.Length * slowdown;
+        return GuidedDrawSeconds * Math.Max(options.Ess, LeastGuidedEss) * pulls.Length * slowdown;
     }
 }

@@ -129,7 +129,9 @@ public sealed class ScoreTests : FitTest
     )
     {
         string data = Write("table.csv", Line(new(1), 200));
-        await Fit(data, one, family, "ess=400");
+
+        // So low an ESS must not make the guided method look cheap, since its shortest run takes seconds here.
+        Assert.Equal("digest", (await Fit(data, one, family, "ess=400")).Method);
         string first = Folder;
         await Fit(data, other, family, "ess=400");
         Exception? refusal = await Xunit.Record.ExceptionAsync(() => Score([first, Folder]));
