@@ -1,3 +1,6 @@
+using Xunit.Abstractions;
+using Xunit.Sdk;
+
 namespace Scale.Tests;
 
 /// <summary>Real tables, reference posteriors and public format files, which are not part of the repository.</summary>
@@ -10,12 +13,21 @@ internal static class Reference
     public static string PathOf(string relative) => Path.GetFullPath(Path.Combine(Root!, relative));
 }
 
-internal sealed class ReferenceFactAttribute : FactAttribute
+[TraitDiscoverer("Scale.Tests.ReferenceTrait", "Scale.Tests")]
+internal sealed class ReferenceFactAttribute : FactAttribute, ITraitAttribute
 {
     public ReferenceFactAttribute() => Skip = Reference.SkipReason;
 }
 
-internal sealed class ReferenceTheoryAttribute : TheoryAttribute
+[TraitDiscoverer("Scale.Tests.ReferenceTrait", "Scale.Tests")]
+internal sealed class ReferenceTheoryAttribute : TheoryAttribute, ITraitAttribute
 {
     public ReferenceTheoryAttribute() => Skip = Reference.SkipReason;
+}
+
+/// <summary>Lets <c>--filter Category=Reference</c> pick those tests.</summary>
+public sealed class ReferenceTrait : ITraitDiscoverer
+{
+    public IEnumerable<KeyValuePair<string, string>> GetTraits(IAttributeInfo traitAttribute) =>
+        [new("Category", "Reference")];
 }
