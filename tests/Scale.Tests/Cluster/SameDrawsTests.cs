@@ -32,6 +32,7 @@ public sealed class SameDrawsTests(TestCluster cluster)
     }
 
     [ClusterFact]
+    [Trait("Category", "Long")]
     public async Task One_worker_one_that_joins_late_and_one_killed_mid_pass_give_the_single_process_draws()
     {
         using Child first = cluster.StartWorker(1);
@@ -69,6 +70,7 @@ public sealed class SameDrawsTests(TestCluster cluster)
     }
 
     [ClusterFact]
+    [Trait("Category", "Long")]
     public async Task A_killed_coordinator_resumes_on_the_cluster_or_on_one_machine()
     {
         string run = cluster.Scratch["killed"],

@@ -10,6 +10,7 @@ public class DigestFitTests : FitTest
     private readonly System.Random random = new(11);
 
     [Fact]
+    [Trait("Category", "Long")]
     public async Task Two_hundred_levels_with_1_to_400_events_match_their_closed_form()
     {
         var csv = new StringBuilder("y,g,exposure\n");
