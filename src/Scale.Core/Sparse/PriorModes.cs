@@ -29,8 +29,8 @@ internal sealed partial record HeavyTails(
     /// <summary>The slope at a value, and the precision, that the centre's normal law has from a coefficient's prior.</summary>
     public (double Slope, double Precision) Quadratic(StudentLaw law, int coefficient, double value)
     {
-        double at = ExpandedAt[coefficient];
-        return (law.Evaluate(at).Slope - Precisions[coefficient] * (value - at), Precisions[coefficient]);
+        double precision = Precisions[coefficient];
+        return (law.QuadraticSlope(ExpandedAt[coefficient], precision, value), precision);
     }
 }
 

@@ -49,8 +49,7 @@ internal sealed record SparseProblem(Model Model, SparseLayout Layout, DenseBasi
         {
             if (Model.Prior.HeavyLaw(j) is { } law)
             {
-                double move = theta[j] - expandedAt[j];
-                gradient[j] = law.Evaluate(expandedAt[j]).Slope - HeavyPrecision(law, expandedAt[j]) * move;
+                gradient[j] = law.QuadraticSlope(expandedAt[j], HeavyPrecision(law, expandedAt[j]), theta[j]);
             }
         }
 

@@ -32,6 +32,9 @@ internal sealed class ScoreJob(RunHooks hooks) : IDisposable
     private readonly List<(FittedRun Run, RunRows Rows, ScoredModel Model)> entries = [];
     private readonly ConcurrentBag<ShardScorer> idle = [];
 
+    /// <summary>The new rows' files, which are listed once for all the runs.</summary>
+    private TableSource? newRows;
+
     /// <summary>The scores in the order of the runs. With no data among the settings they are leave-one-out.</summary>
     public async Task<RunScore[]> RunAsync(
         IReadOnlyList<string> folders,
@@ -120,7 +123,7 @@ internal sealed class ScoreJob(RunHooks hooks) : IDisposable
             ? await RunRows.OpenOwnAsync(run, values, hooks.Warn, cancel)
             : await RunRows.OpenNewAsync(
                 run,
-                TableSource.Resolve(values.All("data"), cancel: cancel),
+                newRows ??= TableSource.Resolve(values.All("data"), cancel: cancel),
                 values,
                 new(DesignUse.Score, WithEffects: true, []),
                 scratch,

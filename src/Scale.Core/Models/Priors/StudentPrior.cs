@@ -14,6 +14,10 @@ internal sealed record StudentLaw(double Degrees, double Centre, double Scale)
     /// <summary>The precision of the normal law with the same centre and, at this value, the same slope.</summary>
     public double Weight(double value) => (Degrees + 1) / (Degrees * Scale * Scale + Scalars.Square(value - Centre));
 
+    /// <summary>The slope at a value of the quadratic that touches this law at a point, with a given precision.</summary>
+    public double QuadraticSlope(double at, double precision, double value) =>
+        Evaluate(at).Slope - precision * (value - at);
+
     public (double Value, double Slope, double Curvature) Evaluate(double value)
     {
         double square = Scalars.Square((value - Centre) / Scale) / Degrees;

@@ -138,8 +138,9 @@ internal sealed class DigestPosterior
             mixing = draws.Mixing(parameter, values, spare);
             var tails = new TailVerdict(reported, parameter, level => origin + quantiles.At(level));
             Problems.AddRange(tails.Problems());
-            Notes.AddRange(tails.Notes());
-            plotTail = tails.Notes().Any() ? HeavyPlotTail : PlotTail;
+            string[] notes = [.. tails.Notes()];
+            Notes.AddRange(notes);
+            plotTail = notes.Length > 0 ? HeavyPlotTail : PlotTail;
         }
 
         Parameters.Add(

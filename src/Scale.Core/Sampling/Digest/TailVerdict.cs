@@ -77,8 +77,8 @@ internal sealed class TailVerdict(ReportedParameters reported, int parameter, Fu
 
         if (
             Law is { Degrees: <= MostHeavyDegrees } law
-            && !Problems().Any()
             && (IsHeavy(0.01, 0.25, law) || IsHeavy(0.99, 0.75, law))
+            && !Problems().Any()
         )
         {
             yield return $"The data do not bound {Name}, so it keeps the heavy tail of its prior, {law.Describe()}. "
